@@ -1,0 +1,2 @@
+name: napari-atrial
+display_name: Atrial

@@ -1,0 +1,1 @@
+"""QRST cancellation, one module for each method."""

@@ -1,0 +1,55 @@
+"""The plain records that every other part passes around."""
+
+from .corrections import Corrections
+from .errors import (
+    AtrialError,
+    AtrialWarning,
+    Cancelled,
+    MissingInformationError,
+    ParameterError,
+    Progress,
+    ReadError,
+    SignalError,
+    WriteError,
+)
+from .examples import Example
+from .history import Applied, Source
+from .marks import MARK_TYPES, Beats, Episodes, Marks, Waves
+from .parameters import Option, Parameter, checked_options, options_of
+from .recording import LEADS_BY_ATRIAL_CONTENT, STANDARD_LEADS, Recording
+from .signal import LazySignal, Signal
+from .spectra import TimeFrequency, Trend
+from .version import __version__
+
+__all__ = [
+    "LEADS_BY_ATRIAL_CONTENT",
+    "MARK_TYPES",
+    "STANDARD_LEADS",
+    "Applied",
+    "AtrialError",
+    "AtrialWarning",
+    "Beats",
+    "Cancelled",
+    "Corrections",
+    "Episodes",
+    "Example",
+    "LazySignal",
+    "Marks",
+    "MissingInformationError",
+    "Option",
+    "Parameter",
+    "ParameterError",
+    "Progress",
+    "ReadError",
+    "Recording",
+    "Signal",
+    "SignalError",
+    "Source",
+    "TimeFrequency",
+    "Trend",
+    "Waves",
+    "WriteError",
+    "__version__",
+    "checked_options",
+    "options_of",
+]

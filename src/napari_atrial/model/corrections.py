@@ -1,0 +1,75 @@
+"""A person's changes to a table of marks, kept apart so that they outlive a new detection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+
+from .marks import Beats, Episodes, Marks
+
+M = TypeVar("M", bound=Marks)
+
+SAME_BEAT_S = 0.1
+SAME_WAVE_S = 0.05
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The marks that a person added, and those that they removed. A moved mark is one of each."""
+
+    added: Marks
+    removed: Marks
+
+    @classmethod
+    def none(cls, like: Marks) -> Self:
+        """No changes, to a table of the same kind and rate as `like`."""
+        empty = type(like)(**dict.fromkeys(like.TIMES, ()), fs=like.fs)  # type: ignore[call-arg, arg-type]
+        return cls(empty, empty)
+
+    def __len__(self) -> int:
+        return len(self.added) + len(self.removed)
+
+    def edited(self, remove: Marks | None = None, add: Marks | None = None) -> Self:
+        """These corrections and one more. `remove` holds rows of the corrected table."""
+        added, removed = self.added, self.removed
+        if remove is not None:
+            added = added.take(~np.isin(added.anchor, remove.anchor[remove.manual]))
+            # A manual mark may stand on a detected one, which must not come back when it goes.
+            removed = removed.joined(remove)
+        if add is not None:
+            add = add.replace(manual=True, confidence=np.nan)
+            if isinstance(added, Episodes):
+                added = _without_spans(added, add)
+            else:
+                added = added.take(~np.isin(added.anchor, add.anchor))
+            added = added.joined(add)
+        return type(self)(added, removed)
+
+    def apply(self, detected: M) -> M:
+        """The table with these changes. A detected mark gives way to any of them at its place."""
+        if not len(self):
+            return detected
+        changed = self.added.joined(self.removed)
+        if isinstance(detected, Episodes):
+            kept: Marks = _without_spans(detected, changed)
+        else:
+            reach = (SAME_BEAT_S if isinstance(detected, Beats) else SAME_WAVE_S) * detected.fs
+            first = np.searchsorted(detected.anchor, changed.anchor - reach, "left")
+            last = np.searchsorted(detected.anchor, changed.anchor + reach, "right")
+            keep = np.ones(len(detected), bool)
+            for rows in map(slice, first, last):
+                keep[rows] = False
+            kept = detected.take(keep)
+        return kept.joined(self.added)  # type: ignore[return-value]
+
+
+def _without_spans(episodes: Episodes, spans: Marks) -> Episodes:
+    assert isinstance(spans, Episodes)
+    for start, stop in zip(spans.start, spans.stop, strict=True):
+        before = episodes.replace(stop=np.minimum(episodes.stop, start))
+        after = episodes.replace(start=np.maximum(episodes.start, stop))
+        episodes = before.joined(after)
+        episodes = episodes.take(episodes.stop > episodes.start)
+    return episodes

@@ -1,0 +1,51 @@
+"""What can go wrong. Each message is one sentence that names the cause, fit to show to a user."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+Progress = Callable[[float], None]
+"""Called with the fraction done. It stops the work by raising `Cancelled`."""
+
+
+class AtrialError(ValueError):
+    """The base of every error that input, rather than a fault of the program, can cause."""
+
+
+class ParameterError(AtrialError):
+    """An argument is unknown, of the wrong type or out of range."""
+
+
+class SignalError(AtrialError):
+    """The signal cannot support the answer: it is too short, or has too few beats or leads."""
+
+
+class ReadError(AtrialError):
+    """A file is missing, damaged or of an unknown format."""
+
+
+class WriteError(AtrialError):
+    """A result cannot be written where, or in the format that, it was asked for."""
+
+
+class MissingInformationError(ReadError):
+    """A file does not say something that must not be guessed.
+
+    `needs` names the arguments of `read` to pass ("fs", "units"), and `preview` holds the first
+    samples as stored (time × lead), for showing to whoever is asked.
+    """
+
+    def __init__(self, message: str, needs: tuple[str, ...] = (), preview: np.ndarray | None = None) -> None:
+        super().__init__(message)
+        self.needs = needs
+        self.preview = preview
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work."""
+
+
+class AtrialWarning(UserWarning):
+    """A result was produced, with a reason to doubt it."""

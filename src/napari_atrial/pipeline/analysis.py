@@ -1,0 +1,46 @@
+"""A recording with all that has been worked out from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..model import Beats, Corrections, Episodes, Recording, TimeFrequency, Trend, Waves
+from .catalog import STEPS
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The results for one recording. A step that has not been run has None.
+
+    Attributes:
+        ecg: the recording as read.
+        settings: the choices for each step.
+        corrections: a person's changes, by "beats", "waves" or "episodes". The tables include them.
+        stale: the steps, and perhaps "summary", whose inputs have changed since they were run.
+    """
+
+    ecg: Recording
+    settings: Settings = field(default_factory=Settings)
+    corrections: Mapping[str, Corrections] = field(default_factory=dict)
+    filtered: Recording | None = None
+    beats: Beats | None = None
+    atrial: Recording | None = None
+    spectrum: TimeFrequency | None = None
+    trend: Trend | None = None
+    waves: Waves | None = None
+    episodes: Episodes | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    stale: frozenset[str] = frozenset()
+
+    def result(self, step: str) -> Any:
+        """What a step, given by name, has made."""
+        return getattr(self, STEPS[step].result)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Every reason to doubt a result, once each."""
+        results = (self.ecg, *map(self.result, STEPS))
+        return tuple(dict.fromkeys(note for result in results if result is not None for note in result.notes))

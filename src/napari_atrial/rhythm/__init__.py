@@ -1,0 +1,1 @@
+"""Rhythm episodes, and the summary of a record."""

@@ -1,0 +1,1 @@
+"""Simulated ECGs whose atrial signal is known."""

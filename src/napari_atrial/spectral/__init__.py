@@ -1,0 +1,1 @@
+"""Time-frequency images and frequency trends, one module for each method."""

@@ -1,0 +1,1 @@
+"""Atrial wave detection, one module for each method."""
