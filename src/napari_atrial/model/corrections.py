@@ -25,7 +25,7 @@ class Corrections:
     @classmethod
     def none(cls, like: Marks) -> Self:
         """No changes, to a table of the same kind and rate as `like`."""
-        empty = type(like)(**dict.fromkeys(like.TIMES, ()), fs=like.fs)  # type: ignore[call-arg, arg-type]
+        empty = type(like)(**dict.fromkeys(like.TIMES, ()), fs=like.fs)  # type: ignore[arg-type]
         return cls(empty, empty)
 
     def __len__(self) -> int:

@@ -53,7 +53,9 @@ class Marks:
         anchor = np.atleast_1d(columns[self.ANCHOR])
         order = np.argsort(anchor, kind="stable")
         for name, given in columns.items():
-            values = np.asarray(defaults.get(name, 0.0) if given is None else given, types.get(name, float))
+            values: np.ndarray = np.asarray(
+                defaults.get(name, 0.0) if given is None else given, types.get(name, float)
+            )
             if values.ndim and values.shape != (len(anchor),):
                 raise ParameterError(
                     f"There are {len(anchor)} {self.KIND}, but {name} has shape {values.shape}."

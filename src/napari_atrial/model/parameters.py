@@ -53,7 +53,8 @@ class Option:
         if self.type is bool:
             return "true or false"
         number = "a whole number" if self.type is int else "a number"
-        return f"{number} from {self.parameter.low:.10g} to {self.parameter.high:.10g} {self.parameter.unit}".strip()
+        span = f"from {self.parameter.low:.10g} to {self.parameter.high:.10g}"
+        return f"{number} {span} {self.parameter.unit}".strip()
 
     def checked(self, value: Any) -> Any:
         """`value` as a plain Python object of this option's type."""
