@@ -1,21 +1,174 @@
-"""Zero-phase filters for baseline wander, mains and high-frequency noise."""
+"""Zero-phase filters for baseline wander, mains and high-frequency noise, and resampling.
 
-from typing import Annotated
+The helpers take arrays with time along the first axis, of any length from one sample up.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated, Literal
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from .model import Parameter, Recording
+
+Mains = Literal["auto", "50", "60", "off"]
+
+_HIGHEST_CUTOFF = 0.48  # of the sampling rate; above it there is nothing left to remove
+_NOTCH_WIDTH_HZ = 1.5
+_MAINS_DRIFT_HZ = 0.6
+_MAINS_PROMINENCE = 8.0  # power of the line over that of the spectrum beside it
+_MAINS_HARMONICS = 3
+_MAINS_SEGMENT_S = 2.0
+_MAINS_SEGMENTS = 12
 
 
 def standard(
     ecg: Recording,
     *,
     baseline_hz: Annotated[float, Parameter(0, 2, "Hz", "Slower waves are removed", off="off")] = 0.5,
+    mains: Annotated[Mains, Parameter(help="The mains frequency in Hz; auto removes hum if it finds any")] = (
+        "auto"
+    ),
+    low_pass_hz: Annotated[
+        float, Parameter(0, 500, "Hz", "Faster waves are removed", label="Low-pass", off="off")
+    ] = 100.0,
 ) -> Recording:
-    """Remove baseline wander."""
-    x = np.asarray(ecg.signal)
-    if baseline_hz:
-        sos = signal.butter(2, baseline_hz, "high", fs=ecg.fs, output="sos")
-        x = signal.sosfiltfilt(sos, x, axis=0, padtype="even", padlen=min(len(x) - 1, int(2 * ecg.fs)))
+    """Remove baseline wander, mains hum and high-frequency noise, without shifting any wave.
+
+    Each filter runs forwards and backwards, and halves the amplitude at its cut-off. A low-pass
+    cut-off that the sampling rate cannot hold is skipped.
+    """
+    x = high_pass(np.asarray(ecg.signal), ecg.fs, baseline_hz)
+    x = remove_mains(x, ecg.fs, mains)
+    return ecg.replace(signal=low_pass(x, ecg.fs, low_pass_hz, order=4))
+
+
+def alcaraz(ecg: Recording) -> Recording:
+    """Alcaraz and Rieta's preprocessing: 0.5 Hz high-pass, 70 Hz Chebyshev low-pass, mains notch.
+
+    Departures from the paper: the notch is tuned once to the hum that is found, and not sample by
+    sample, and the signal is not upsampled to 1 kHz, because beats are aligned finer than a sample
+    instead. The paper gives no ripple for its eighth-order filter, so 0.05 dB is used.
+    """
+    x = remove_mains(high_pass(np.asarray(ecg.signal), ecg.fs, 0.5), ecg.fs, "auto")
+    if _HIGHEST_CUTOFF * ecg.fs > 70:
+        x = _both_ways(signal.cheby1(8, 0.05, 70, fs=ecg.fs, output="sos"), x, round(0.3 * ecg.fs))
     return ecg.replace(signal=x)
+
+
+def high_pass(x: np.ndarray, fs: float, cutoff_hz: float, order: int = 2) -> np.ndarray:
+    """A zero-phase Butterworth high-pass. A cut-off of 0 leaves the signal as it is."""
+    if cutoff_hz <= 0:
+        return x
+    sos = _butterworth(order, min(cutoff_hz, _HIGHEST_CUTOFF * fs), "high", fs)
+    pad, half = min(len(x) - 1, round(2 * fs / cutoff_hz)), min(len(x) // 2, round(0.6 * fs / cutoff_hz))
+    if half < 1:
+        return np.zeros(x.shape)
+
+    def before(start: np.ndarray) -> np.ndarray:
+        # A plain mirror puts a kink in a drifting baseline, so the drift is carried on instead.
+        slope = (np.median(start[half : 2 * half], axis=0) - np.median(start[:half], axis=0)) / half
+        return start[pad:0:-1] - 2 * np.multiply.outer(np.arange(pad, 0, -1), slope)
+
+    padded = np.concatenate([before(x), x, before(x[::-1])[::-1]])
+    return _both_ways(sos, padded, 0)[pad : pad + len(x)]
+
+
+def low_pass(x: np.ndarray, fs: float, cutoff_hz: float, order: int = 2) -> np.ndarray:
+    """A zero-phase Butterworth low-pass. A cut-off of 0, or near half the rate, changes nothing."""
+    if not 0 < cutoff_hz < _HIGHEST_CUTOFF * fs:
+        return x
+    return _both_ways(_butterworth(order, cutoff_hz, "low", fs), x, round(2 * order * fs / cutoff_hz))
+
+
+def band_pass(x: np.ndarray, fs: float, low_hz: float, high_hz: float, order: int = 2) -> np.ndarray:
+    """`high_pass` at `low_hz`, then `low_pass` at `high_hz`."""
+    return low_pass(high_pass(x, fs, low_hz, order), fs, high_hz, order)
+
+
+def resample(x: np.ndarray, fs: float, wanted_fs: float) -> tuple[np.ndarray, float]:
+    """The signal at a rate within 2% of `wanted_fs`, and that rate. Sample 0 keeps its time."""
+    ratio = Fraction(min(fs, wanted_fs) / max(fs, wanted_fs)).limit_denominator(max(50, int(fs / wanted_fs)))
+    up, down = ratio.as_integer_ratio() if wanted_fs < fs else ratio.as_integer_ratio()[::-1]
+    if up == down:
+        return x, fs
+    kernel = _anti_alias(max(up, down))
+    return signal.resample_poly(x, up, down, window=kernel, padtype="edge"), fs * up / down
+
+
+def remove_mains(x: np.ndarray, fs: float, mains: Mains) -> np.ndarray:
+    """Notch out the hum and those of its harmonics that stand out, in a time × lead array."""
+    if mains == "off" or len(x) < fs / 2:
+        return x
+    frequency, power = _spectrum(x, fs)
+    for nominal in (50, 60) if mains == "auto" else (int(mains),):
+        for harmonic in range(1, _MAINS_HARMONICS + 1):
+            centre = nominal * harmonic
+            if centre + _NOTCH_WIDTH_HZ >= fs / 2:
+                break
+            line = _line_near(frequency, power, centre, _MAINS_DRIFT_HZ * harmonic)
+            if line is not None:
+                x = _notch(x, fs, line)
+            elif harmonic == 1 and mains != "auto":
+                x = _notch(x, fs, centre)
+    return x
+
+
+def _spectrum(x: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The mean power (frequency × lead) of a few segments spread over the signal."""
+    length = min(len(x), round(_MAINS_SEGMENT_S * fs))
+    starts = np.linspace(0, len(x) - length, min(_MAINS_SEGMENTS, -(-len(x) // length))).astype(int)
+    segments = np.stack([x[start : start + length].T for start in starts]) * np.hanning(length)
+    return fft.rfftfreq(length, 1 / fs), (np.abs(fft.rfft(segments)) ** 2).mean(0).T
+
+
+def _line_near(frequency: np.ndarray, power: np.ndarray, centre: float, reach: float) -> float | None:
+    """The frequency of a spectral line that stands out in any lead, if there is one."""
+    distance = np.abs(frequency - centre)
+    near = np.flatnonzero(distance[:-1] <= max(reach, frequency[1] / 2))
+    floor = np.quantile(power[(distance > reach) & (distance < reach + 5)], 0.75, axis=0)
+    prominence = power[near] / (floor + np.finfo(float).eps * power.max() + 1e-200)
+    row, lead = np.unravel_index(prominence.argmax(), prominence.shape)
+    if prominence[row, lead] < _MAINS_PROMINENCE:
+        return None
+    around = slice(near[row] - 1, near[row] + 2)
+    return float(np.average(frequency[around], weights=power[around, lead]))
+
+
+def _notch(x: np.ndarray, fs: float, line_hz: float) -> np.ndarray:
+    """A notch that does not ring at the ends, because the hum is carried on past them."""
+    pad, fitted = min(len(x) - 1, round(1.5 * fs)), min(len(x), round(0.4 * fs))
+    phase = 2 * np.pi * line_hz / fs * np.arange(max(pad + 1, fitted))
+    waves = np.column_stack([np.sin(phase), np.cos(phase), np.ones(len(phase))])
+    taper = np.hanning(fitted)[:, None]
+    sine_part = np.linalg.pinv(waves[:fitted] * taper)[0] * taper[:, 0]
+
+    def before(start: np.ndarray) -> np.ndarray:
+        # A mirror carries a cosine on as it is, and turns a sine over.
+        return start[pad:0:-1] - 2 * np.outer(waves[pad:0:-1, 0], sine_part @ start[:fitted])
+
+    sos = np.concatenate(signal.iirnotch(line_hz, line_hz / _NOTCH_WIDTH_HZ, fs))[None]
+    return _both_ways(sos, np.concatenate([before(x), x, before(x[::-1])[::-1]]), 0)[pad : pad + len(x)]
+
+
+def _both_ways(sos: np.ndarray, x: np.ndarray, pad: int) -> np.ndarray:
+    """Filter forwards and backwards, from rest at the end values of an odd extension."""
+    pad = min(pad, len(x) - 1)
+    y = np.concatenate([2 * x[:1] - x[pad:0:-1], x, 2 * x[-1:] - x[-2 : -pad - 2 : -1]]) if pad else x
+    gain_at_zero = np.prod(sos[:, :3].sum(1) / sos[:, 3:].sum(1))
+    for _ in range(2):
+        level = y[0]
+        y = signal.sosfilt(sos, y - level, axis=0)[::-1]
+        y += gain_at_zero * level
+    return y[pad : pad + len(x)]
+
+
+@lru_cache(maxsize=128)
+def _butterworth(order: int, cutoff_hz: float, kind: str, fs: float) -> np.ndarray:
+    return signal.butter(order, cutoff_hz, kind, fs=fs, output="sos")
+
+
+@lru_cache(maxsize=32)
+def _anti_alias(factor: int) -> np.ndarray:
+    return signal.firwin(16 * factor + 1, 1 / factor, window=("kaiser", 7.0))

@@ -1,0 +1,5 @@
+"""QRST cancellation as inference in a Gaussian model."""
+
+from .method import bayes
+
+__all__ = ["bayes"]
