@@ -1,0 +1,138 @@
+"""The continuous atrial signals: f waves and flutter waves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import torso
+from .randomness import drift
+
+# Patterns over I, II and V1 to V6. The right atrium lies under V1, where f waves are largest.
+_RIGHT_ATRIUM = (-0.15, 0.45, 1.0, 0.62, 0.42, 0.27, 0.18, 0.12)
+_OTHER_WAVEFRONTS = (
+    (0.16, 0.34, -0.10, 0.10, 0.16, 0.16, 0.14, 0.12),
+    (0.18, -0.10, 0.16, 0.22, 0.12, 0.04, -0.03, -0.06),
+)
+_SAWTOOTH = (0.08, 1.0, -0.15, 0.05, 0.22, 0.32, 0.35, 0.33)
+_UPRIGHT_IN_V1 = (0.10, 0.0, 0.85, 0.50, 0.22, 0.08, 0.0, -0.03)
+_SAWTOOTH_HARMONICS_MV = (0.125, 0.047, 0.016, 0.005)
+_UPRIGHT_HARMONICS_MV = (0.085, 0.042, 0.012)
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    """An atrial signal, as sources (time × source) and their patterns, with its truth at each sample.
+
+    `cycles` counts the waves, and is whole at each one's peak. `amplitude_uv` is the fundamental's in V1.
+    """
+
+    sources: np.ndarray
+    patterns: np.ndarray
+    cycles: np.ndarray
+    frequency_hz: np.ndarray
+    amplitude_uv: np.ndarray
+    decay: float
+
+
+def f_waves(
+    time: np.ndarray,
+    *,
+    frequency_hz: float = 6.0,
+    deviation_hz: float = 2.0,
+    modulation_hz: float = 0.04,
+    amplitude_uv: float = 20.0,
+    amplitude_deviation_uv: float = 5.0,
+    amplitude_modulation_hz: float = 0.08,
+    harmonics: int = 3,
+    decay: float = 1.0,
+    as_printed: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The f waves in mV and their frequency in Hz at `time` (s), by eq. 9 and 10 of Kodituwakku et al.
+
+    The defaults are the paper's, and `harmonics` leaves out the fundamental. The paper does not multiply
+    the frequency modulation by the harmonic's number, so its harmonics drift off whole multiples of the
+    fundamental. Here it is multiplied, unless `as_printed`. The paper's noise term is left to the caller.
+    """
+    # sin(2π f t) / f, in a form that also holds at f = 0.
+    swing = 2 * np.pi * deviation_hz * time * np.sinc(2 * modulation_hz * time)
+    carrier = 2 * np.pi * frequency_hz * time
+    shape = sum(
+        np.exp(-decay * (k - 1)) * np.cos(k * carrier + (1 if as_printed else k) * swing)
+        for k in range(1, harmonics + 2)
+    )
+    amplitude = amplitude_uv + amplitude_deviation_uv * np.sin(2 * np.pi * amplitude_modulation_hz * time)
+    return amplitude * shape / 1000, frequency_hz + deviation_hz * np.cos(2 * np.pi * modulation_hz * time)
+
+
+def fibrillation(
+    time: np.ndarray,
+    rng: np.random.Generator,
+    model: str,
+    *,
+    frequency_hz: float,
+    deviation_hz: float,
+    modulation_hz: float,
+    amplitude_uv: float,
+    amplitude_deviation_uv: float,
+    amplitude_modulation_hz: float,
+    harmonics: int,
+    decay: float,
+) -> Oscillation:
+    """The f waves of `f_waves`. The "natural" model makes them irregular, and adds other wavefronts."""
+    main, frequency = f_waves(
+        time,
+        frequency_hz=frequency_hz,
+        deviation_hz=deviation_hz,
+        modulation_hz=modulation_hz,
+        amplitude_uv=amplitude_uv,
+        amplitude_deviation_uv=amplitude_deviation_uv,
+        amplitude_modulation_hz=amplitude_modulation_hz,
+        harmonics=harmonics,
+        decay=decay,
+        as_printed=model == "printed",
+    )
+    amplitude = amplitude_uv + amplitude_deviation_uv * np.sin(2 * np.pi * amplitude_modulation_hz * time)
+    patterns = torso.personal((_RIGHT_ATRIUM, *_OTHER_WAVEFRONTS), rng)
+    patterns /= patterns[0, 2]
+    if model != "natural":
+        return Oscillation(main[:, None], patterns[:1], _cycles(time, frequency), frequency, amplitude, decay)
+
+    def wavefront(cycles: np.ndarray) -> np.ndarray:
+        # Sines with a common zero give a sawtooth's steep and slow flanks.
+        phase = 2 * np.pi * (cycles + 0.2)
+        shape = sum(np.exp(-decay * (k - 1)) * np.sin(k * phase) for k in range(1, harmonics + 2))
+        return amplitude / 1000 * (1 + 0.22 * drift(time, 0.35, rng)) * shape
+
+    frequency = frequency + 0.12 * drift(time, 3.0, rng)
+    steady = _cycles(time, frequency) + rng.uniform()
+    cycles = steady + 0.07 * drift(time, 0.3, rng)
+    others = [wavefront(steady * rng.uniform(0.95, 1.1) + 0.3 * drift(time, 0.5, rng)) for _ in patterns[1:]]
+    return Oscillation(
+        np.column_stack([wavefront(cycles), *others]), patterns, cycles, frequency, amplitude, decay
+    )
+
+
+def flutter(time: np.ndarray, rng: np.random.Generator, frequency_hz: float) -> Oscillation:
+    """Typical flutter: a sawtooth in II, III and aVF that falls slowly, and upright waves in V1."""
+    frequency = frequency_hz * (1 + 0.004 * drift(time, 2.0, rng))
+    cycles = _cycles(time, frequency) + rng.uniform()
+    phase = 2 * np.pi * cycles
+    sawtooth = sum(a * np.sin(k * (phase - 1.0)) for k, a in enumerate(_SAWTOOTH_HARMONICS_MV, 1))
+    upright = sum(a * np.cos(k * phase) for k, a in enumerate(_UPRIGHT_HARMONICS_MV, 1))
+    patterns = torso.personal((_SAWTOOTH, _UPRIGHT_IN_V1), rng)
+    first, second = (
+        abs(
+            patterns[0, 2] * -1j * np.exp(-1j * k) * _SAWTOOTH_HARMONICS_MV[k - 1]
+            + patterns[1, 2] * _UPRIGHT_HARMONICS_MV[k - 1]
+        )
+        for k in (1, 2)
+    )
+    amplitude = np.full(len(time), 1000 * first)
+    sources = np.column_stack([sawtooth, upright])
+    return Oscillation(sources, patterns, cycles, frequency, amplitude, float(np.log(first / second)))
+
+
+def _cycles(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+    return (np.cumsum(frequency) - frequency[0]) * (time[1] - time[0])

@@ -1,0 +1,256 @@
+"""A whole simulated recording, with its truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Annotated, Literal
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
+
+from ..model import Beats, Episodes, Parameter, ParameterError, Recording, Trend, Waves, checked_options
+from . import complexes, torso
+from .fibrillation import Oscillation, fibrillation, flutter
+from .randomness import drift
+from .timing import BREATH_HZ, LEAD_IN_S, Schedule, paroxysms
+
+_NAMES = {
+    "fibrillation": "Simulated AF",
+    "flutter": "Simulated flutter",
+    "sinus": "Simulated sinus rhythm",
+    "block": "Simulated AV block",
+    "paroxysmal": "Simulated paroxysmal AF",
+}
+_SINUS_BPM, _FIBRILLATION_BPM, _ESCAPE_BPM, _BLOCKED_ATRIA_BPM = 68, 85, 43, 96
+_FIBRILLATION_HZ, _FLUTTER_HZ = 6.0, 4.7
+_TREND_STEP_S = 0.25
+_ONSET_S = 0.2
+_TYPICAL = "typical"
+_F_WAVE_OPTIONS = (
+    "deviation_hz",
+    "modulation_hz",
+    "amplitude_uv",
+    "amplitude_deviation_uv",
+    "amplitude_modulation_hz",
+    "harmonics",
+    "decay",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A simulated ECG and the truth about it.
+
+    Attributes:
+        ecg: the sum of the atrial signal, the QRST complexes and the disturbances.
+        atrial: the P, flutter and f waves alone.
+        beats: the R peaks, "dominant" or "ectopic".
+        waves: every atrial wave whose peak is in the record, hidden or not.
+        episodes: the atria's rhythm, which is "regular" in AV block.
+        trend: the frequency, and the fundamental's amplitude and the decay in V1. NaN among P waves.
+    """
+
+    ecg: Recording
+    atrial: Recording
+    beats: Beats
+    waves: Waves
+    episodes: Episodes
+    trend: Trend
+
+
+def simulate(
+    *,
+    rhythm: Annotated[
+        Literal["fibrillation", "flutter", "sinus", "block", "paroxysmal"],
+        Parameter(help="Block is complete AV block. Paroxysmal alternates sinus rhythm and fibrillation"),
+    ] = "fibrillation",
+    duration_s: Annotated[float, Parameter(2, 3600, "s", "Length of the recording")] = 10.0,
+    fs: Annotated[float, Parameter(100, 2000, "Hz", "Samples a second", label="Sampling rate")] = 500.0,
+    seed: Annotated[int, Parameter(0, 2**31 - 1, help="Each seed gives another heart and other noise")] = 0,
+    leads: Annotated[int, Parameter(1, 12, help="One lead is V1, two are II and V1, three add V5")] = 12,
+    heart_rate_bpm: Annotated[
+        float,
+        Parameter(0, 240, "bpm", "Mean ventricular rate. In flutter the conduction sets it", off=_TYPICAL),
+    ] = 0.0,
+    ectopic_percent: Annotated[
+        float, Parameter(0, 50, "%", "Share of ventricular ectopic beats; 50 is bigeminy", "Ectopic beats")
+    ] = 0.0,
+    premature_atrial_percent: Annotated[
+        float, Parameter(0, 50, "%", "Share of P waves that come early", "Premature atrial beats")
+    ] = 0.0,
+    conduction_ratio: Annotated[
+        int, Parameter(0, 8, help="Flutter waves to each QRS complex", off="variable")
+    ] = 0,
+    noise_uv: Annotated[
+        float, Parameter(0, 1000, "µV", "RMS of the white noise in I, II and each chest lead", "Noise")
+    ] = 8.0,
+    wander_uv: Annotated[float, Parameter(0, 5000, "µV", "RMS of the baseline wander", "Wander")] = 30.0,
+    mains_uv: Annotated[float, Parameter(0, 2000, "µV", "Amplitude of the mains hum", "Mains")] = 0.0,
+    mains_hz: Annotated[
+        Literal[50, 60], Parameter(unit="Hz", help="Of the hum", label="Mains frequency")
+    ] = 50,
+    model: Annotated[
+        Literal["natural", "harmonic", "printed"],
+        Parameter(
+            help="Harmonic is eq. 9 of Kodituwakku et al. with whole harmonics, printed is eq. 9 as it "
+            "stands, and natural makes the first irregular and adds other wavefronts",
+            label="f-wave model",
+        ),
+    ] = "natural",
+    frequency_hz: Annotated[
+        float, Parameter(0, 12, "Hz", "Mean frequency of the f or flutter waves", off=_TYPICAL)
+    ] = 0.0,
+    deviation_hz: Annotated[float, Parameter(0, 3, "Hz", "Swing of the f waves' frequency (paper: 2)")] = 0.4,
+    modulation_hz: Annotated[float, Parameter(0, 1, "Hz", "Rate of that swing")] = 0.04,
+    amplitude_uv: Annotated[
+        float, Parameter(0, 500, "µV", "Amplitude of the f waves' fundamental in V1 (paper: 20)", "Amplitude")
+    ] = 70.0,
+    amplitude_deviation_uv: Annotated[
+        float, Parameter(0, 250, "µV", "Swing of that amplitude", "Amplitude deviation")
+    ] = 5.0,
+    amplitude_modulation_hz: Annotated[float, Parameter(0, 1, "Hz", "Rate of the amplitude's swing")] = 0.08,
+    harmonics: Annotated[int, Parameter(0, 6, help="Harmonics of the f waves above the fundamental")] = 3,
+    decay: Annotated[float, Parameter(0, 4, help="γ: each harmonic is exp(-γ) of the one before")] = 1.0,
+) -> Simulation:
+    """Simulate an ECG whose atrial signal, beats, waves and rhythm are known.
+
+    The disturbances have their own random numbers, so changing them leaves the heart as it was.
+    """
+    options = SimpleNamespace(**checked_options(simulate, dict(locals()), "The simulator"))
+    _check_rates(options)
+    atrial_rng, timing_rng, beat_rng, p_rng, noise_rng = np.random.default_rng(options.seed).spawn(5)
+    fs = options.fs
+    time = np.arange(round(options.duration_s * fs)) / fs
+    names = torso.lead_names(options.leads)
+    wiring = torso.wiring(names)
+
+    episodes = _episodes(options, len(time), timing_rng)
+    oscillation = _oscillation(options, time, atrial_rng)
+    schedule = _schedule(options, episodes, oscillation, time, timing_rng)
+    oscillating = np.repeat(episodes.label != "regular", episodes.stop - episodes.start)
+
+    atrial = np.zeros((len(time), len(names)))
+    if oscillation is not None:
+        atrial += (oscillation.sources * _faded(oscillating, fs)[:, None]) @ (oscillation.patterns @ wiring)
+    p, early = np.array(schedule.p), np.array(schedule.early_p, bool)
+    atrial += complexes.draw(time, p[~early], complexes.SINUS_P, wiring, p_rng)
+    atrial += complexes.draw(time, p[early], complexes.EARLY_P, wiring, p_rng)
+
+    r, ectopic = np.array(schedule.r), np.array(schedule.ectopic, bool)
+    stretch = complexes.repolarisation_stretch(r)
+    ecg = atrial + _disturbances(options, time, wiring, noise_rng)
+    for chosen, shape in ((~ectopic, complexes.NORMAL_BEAT), (ectopic, complexes.ECTOPIC_BEAT)):
+        ecg += complexes.draw(time, r[chosen], shape, wiring, beat_rng, stretch[chosen])
+
+    labels = np.where(ectopic, "ectopic", "dominant")
+    beats = Beats(r * fs, fs=fs, fraction=r * fs - np.rint(r * fs), label=labels).between(0, len(time))
+    name = _NAMES[options.rhythm]
+    return Simulation(
+        Recording(ecg, fs, names, name=name),
+        Recording(atrial, fs, names, name=f"{name}, true atrial signal", beats=beats),
+        beats,
+        _waves(p, oscillation, oscillating, fs, "F" if options.rhythm == "flutter" else "f"),
+        episodes,
+        _trend(oscillation, oscillating, fs),
+    )
+
+
+def _check_rates(options: SimpleNamespace) -> None:
+    for name, least in (("heart_rate_bpm", 20), ("frequency_hz", 2)):
+        if 0 < getattr(options, name) < least:
+            raise ParameterError(f"{name} must be at least {least}, or 0 for what is typical of the rhythm.")
+
+
+def _episodes(options: SimpleNamespace, length: int, rng: np.random.Generator) -> Episodes:
+    if options.rhythm == "paroxysmal":
+        edges = paroxysms(length / options.fs, rng) * options.fs
+        labels = np.where(np.arange(len(edges) - 1) % 2, "fibrillation", "regular")
+        return Episodes(edges[:-1], edges[1:], fs=options.fs, label=labels)
+    label = "regular" if options.rhythm in ("sinus", "block") else options.rhythm
+    return Episodes([0], [length], fs=options.fs, label=label)
+
+
+def _oscillation(options: SimpleNamespace, time: np.ndarray, rng: np.random.Generator) -> Oscillation | None:
+    if options.rhythm in ("sinus", "block"):
+        return None
+    if options.rhythm == "flutter":
+        return flutter(time, rng, options.frequency_hz or _FLUTTER_HZ)
+    shape = {name: getattr(options, name) for name in _F_WAVE_OPTIONS}
+    return fibrillation(
+        time, rng, options.model, frequency_hz=options.frequency_hz or _FIBRILLATION_HZ, **shape
+    )
+
+
+def _schedule(
+    options: SimpleNamespace,
+    episodes: Episodes,
+    oscillation: Oscillation | None,
+    time: np.ndarray,
+    rng: np.random.Generator,
+) -> Schedule:
+    schedule = Schedule(rng, options.ectopic_percent / 100)
+    bpm, early = options.heart_rate_bpm, options.premature_atrial_percent / 100
+    edges = [-LEAD_IN_S, *episodes.time[1:], time[-1] + LEAD_IN_S]
+    for start, stop, label in zip(edges[:-1], edges[1:], episodes.label, strict=True):
+        if label == "fibrillation":
+            schedule.fibrillation(start, stop, bpm or _FIBRILLATION_BPM)
+        elif label == "flutter":
+            assert oscillation is not None
+            cycles, margin = oscillation.cycles, LEAD_IN_S * oscillation.frequency_hz[0]
+            counts = np.concatenate([[cycles[0] - margin], cycles, [cycles[-1] + margin]])
+            whole = np.arange(np.ceil(counts[0]), counts[-1])
+            peaks = np.interp(whole, counts, np.concatenate([[start], time, [stop]]))
+            schedule.flutter(peaks, options.conduction_ratio)
+        elif options.rhythm == "block":
+            schedule.sinus(start, stop, _BLOCKED_ATRIA_BPM, early, conducted=False)
+            schedule.escape(start, stop, bpm or _ESCAPE_BPM)
+        else:
+            schedule.sinus(start, stop, bpm or _SINUS_BPM, early)
+    return schedule
+
+
+def _faded(on: np.ndarray, fs: float) -> np.ndarray:
+    """`on`, with a ramp just inside each of its spans."""
+    size = round(_ONSET_S * fs)
+    return uniform_filter1d(minimum_filter1d(on.astype(float), size), size).clip(0, 1) * on
+
+
+def _disturbances(
+    options: SimpleNamespace, time: np.ndarray, wiring: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Noise, wander and hum, added to the independent leads so that the limb leads' relations hold."""
+    used = wiring[wiring.any(axis=1)]
+    channels = np.empty((len(used), len(time)))
+    breath = np.sqrt(2) * np.sin(2 * np.pi * BREATH_HZ * time)
+    for channel in channels:
+        channel[:] = options.noise_uv * rng.standard_normal(len(time))
+        channel += options.wander_uv * (0.8 * drift(time, 2.5, rng) + rng.choice([-0.6, 0.6]) * breath)
+        phase = rng.uniform(0, 2 * np.pi)
+        if options.mains_uv:
+            channel += options.mains_uv * np.sin(2 * np.pi * options.mains_hz * time + phase)
+    return channels.T @ (used / 1000)
+
+
+def _waves(p: np.ndarray, oscillation: Oscillation | None, on: np.ndarray, fs: float, label: str) -> Waves:
+    half = complexes.P_HALF_WIDTH_S
+    waves = Waves((p - half) * fs, p * fs, (p + half) * fs, fs=fs, label="P")
+    if oscillation is not None:
+        cycles = np.maximum.accumulate(oscillation.cycles)
+        whole = np.arange(np.ceil(cycles[0]), cycles[-1])
+        onset, peak, offset = (np.interp(whole + part, cycles, np.arange(len(on))) for part in (-0.5, 0, 0.5))
+        found = Waves(onset, peak, offset, fs=fs, label=label)
+        waves = waves.joined(found.take(on[found.peak]))
+    waves = waves.between(0, len(on))
+    return waves.replace(onset=waves.onset.clip(0), offset=waves.offset.clip(max=len(on) - 1))
+
+
+def _trend(oscillation: Oscillation | None, on: np.ndarray, fs: float) -> Trend:
+    time = np.arange(0, (len(on) - 1) / fs, _TREND_STEP_S)
+    blank = np.full(len(time), np.nan)
+    if oscillation is None:
+        return Trend(time, blank, blank, blank, blank, "V1")
+    samples = np.rint(time * fs).astype(int)
+    values = (oscillation.frequency_hz[samples], oscillation.amplitude_uv[samples], oscillation.decay)
+    frequency, amplitude, decay = (np.where(on[samples], value, np.nan) for value in values)
+    return Trend(time, frequency, amplitude, decay, blank, "V1")
