@@ -49,8 +49,8 @@ def test_the_seed_decides_everything_and_noise_leaves_the_heart_alone():
 @pytest.mark.parametrize("rhythm", ["fibrillation", "sinus", "block"])
 @pytest.mark.parametrize("bpm", [30, 75, 180])
 def test_heart_rate(rhythm, bpm):
-    beats = simulate(rhythm=rhythm, heart_rate_bpm=bpm, duration_s=240, fs=128, leads=1).beats
-    assert len(beats) / 4 == pytest.approx(bpm, rel=0.06)
+    beats = simulate(rhythm=rhythm, heart_rate_bpm=bpm, duration_s=1800, fs=100, leads=1).beats
+    assert len(beats) / 30 == pytest.approx(bpm, rel=0.03)
 
 
 @pytest.mark.parametrize("percent", [10, 50])
