@@ -1,0 +1,206 @@
+"""How good a result is: against a known truth, or by what is left of the ventricles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from .model import Beats, Marks, ParameterError, Recording, SignalError
+
+ATRIAL_BAND_HZ = (2.0, 40.0)
+FUNDAMENTAL_BAND_HZ = (3.0, 12.0)
+VENTRICULAR_BAND_HZ = (0.5, 2.5)
+PEAK_BAND = (0.82, 1.17)
+"""The band round a spectral peak, as multiples of its frequency."""
+
+_SEGMENT_S = 4.0
+_BIN_HZ = 1 / 16
+_FILTER_EDGE_S = 0.25
+_HALF_QRS_S = 0.05
+_BLOCK_S = 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """Found marks against reference marks. A ratio is None where its denominator is zero.
+
+    Attributes:
+        hits: the rows of the found marks that have a partner.
+        matched: the row of the reference that each hit is paired with.
+        false: the rows of the found marks that have none.
+        missed: the rows of the reference that have none.
+    """
+
+    hits: np.ndarray
+    matched: np.ndarray
+    false: np.ndarray
+    missed: np.ndarray
+
+    @property
+    def sensitivity(self) -> float | None:
+        return _share(len(self.hits), len(self.missed))
+
+    @property
+    def precision(self) -> float | None:
+        return _share(len(self.hits), len(self.false))
+
+    @property
+    def f1(self) -> float | None:
+        return _share(2 * len(self.hits), len(self.false) + len(self.missed))
+
+
+def _share(part: int, rest: int) -> float | None:
+    return part / (part + rest) if part + rest else None
+
+
+def match_marks(reference: Marks, found: Marks, tolerance_ms: float = 60) -> Agreement:
+    """Pair the marks one to one by their times, making as many pairs as the tolerance allows."""
+    if not 0 <= tolerance_ms < np.inf:
+        raise ParameterError(f"tolerance_ms must be zero or more, not {tolerance_ms!r}.")
+    reach = tolerance_ms / 1000 + 1e-9  # a gap of exactly the tolerance counts, however it was rounded
+    true, got = [*reference.time.tolist(), np.inf], [*found.time.tolist(), np.inf]
+    pairs, i, j = [], 0, 0
+    while i < len(reference) and j < len(found):
+        gap = abs(true[i] - got[j])
+        if gap > reach:
+            i, j = (i + 1, j) if true[i] < got[j] else (i, j + 1)
+        # A nearer partner is preferred, unless the next mark needs it.
+        elif abs(true[i] - got[j + 1]) < gap and abs(true[i + 1] - got[j + 1]) > reach:
+            j += 1
+        elif abs(true[i + 1] - got[j]) < gap and abs(true[i + 1] - got[j + 1]) > reach:
+            i += 1
+        else:
+            pairs.append((i, j))
+            i, j = i + 1, j + 1
+    matched, hits = np.array(pairs, int).reshape(-1, 2).T
+    false, missed = np.delete(np.arange(len(found)), hits), np.delete(np.arange(len(reference)), matched)
+    return Agreement(hits, matched, false, missed)
+
+
+def correlation(estimate: Recording, truth: Recording, lead: str | int | None = None) -> float:
+    """Pearson's r of one lead from 2 to 40 Hz, without missing samples and the first and last 0.25 s."""
+    pair = np.column_stack(_same_lead(estimate, truth, lead))
+    present = np.isfinite(pair).all(axis=1)
+    edge = int(_FILTER_EDGE_S * truth.fs)
+    used = edge + np.flatnonzero(present[edge : len(pair) - edge])
+    if len(used) < truth.fs / 2:
+        raise SignalError("The two signals share less than a second of samples, too few to correlate.")
+    band = (ATRIAL_BAND_HZ[0], min(ATRIAL_BAND_HZ[1], 0.45 * truth.fs))
+    sos = signal.butter(2, band, "band", fs=truth.fs, output="sos")
+    if not np.ptp(pair[used], axis=0).all():
+        raise SignalError("One of the two signals is flat, so they have no correlation.")
+    pair = signal.sosfiltfilt(sos, np.where(present[:, None], pair, 0.0), axis=0)
+    return float(np.corrcoef(pair[used].T)[0, 1])
+
+
+def power_spectrum(x: ArrayLike, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies in Hz, and Welch's power density (units²/Hz) of `x` along its first axis.
+
+    The segments last 4 s and overlap by half. Missing samples count as zeros.
+    """
+    values = np.asarray(x, float)
+    if values.ndim == 0 or len(values) < 2:
+        raise SignalError("A spectrum needs at least two samples.")
+    length, points = min(len(values), round(_SEGMENT_S * fs)), round(fs / _BIN_HZ)
+    # A block at a time: the padded segments of a whole day would not fit in memory.
+    blocks = np.array_split(values, max(1, round(len(values) / (_BLOCK_S * fs))))
+    total = sum(
+        signal.welch(np.where(np.isfinite(block), block, 0.0), fs, "hamming", length, nfft=points, axis=0)[1]
+        for block in blocks
+    )
+    return np.fft.rfftfreq(points, 1 / fs), np.asarray(total) / len(blocks)
+
+
+def dominant_frequency(x: ArrayLike, fs: float, band_hz: tuple[float, float] = FUNDAMENTAL_BAND_HZ) -> float:
+    """The frequency in Hz of the most power within the band. NaN for a flat signal."""
+    return peak_frequency(*power_spectrum(x, fs), band_hz)
+
+
+def spectral_concentration(
+    x: ArrayLike, fs: float, band_hz: tuple[float, float] = FUNDAMENTAL_BAND_HZ
+) -> float:
+    """The share, 0 to 1, of all power that lies from 0.82 to 1.17 times the dominant frequency."""
+    frequency, power = power_spectrum(x, fs)
+    return share_at_peak(frequency, power, peak_frequency(frequency, power, band_hz))
+
+
+def peak_frequency(frequency: np.ndarray, power: np.ndarray, band_hz: tuple[float, float]) -> float:
+    """`dominant_frequency`, of a spectrum at hand."""
+    inside = _within(frequency, *band_hz)
+    return float(frequency[inside][power[inside].argmax()]) if power[inside].any() else np.nan
+
+
+def share_at_peak(frequency: np.ndarray, power: np.ndarray, peak_hz: float) -> float:
+    """`spectral_concentration`, of a spectrum at hand."""
+    if np.isnan(peak_hz):
+        return np.nan
+    return float(power[_within(frequency, *np.multiply(PEAK_BAND, peak_hz))].sum() / power.sum())
+
+
+def ventricular_reduction(ecg: Recording, atrial: Recording, lead: str | int | None = None) -> float:
+    """VAR: the ECG's power from 0.5 to 2.5 Hz over the atrial signal's. Higher is better.
+
+    This is eq. 7 of Alcaraz and Rieta (2007) as their text describes it, a ratio of sums. Give it
+    the filtered ECG, or baseline wander counts as cancelled.
+    """
+    after, before = _same_lead(atrial, ecg, lead)
+    frequency, power = power_spectrum(
+        np.column_stack([np.where(np.isnan(after), np.nan, before), after]), ecg.fs
+    )
+    was, left = power[_within(frequency, *VENTRICULAR_BAND_HZ)].sum(axis=0)
+    if not left > 0:
+        raise SignalError("The atrial signal is flat, so the ventricular reduction has no value.")
+    return float(was / left)
+
+
+@dataclass(frozen=True, eq=False)
+class Residue:
+    """What is left of each QRS (`per_beat`, NaN where samples are missing), and the mean (`record`)."""
+
+    record: float
+    per_beat: np.ndarray
+
+
+def ventricular_residue(
+    ecg: Recording, atrial: Recording, beats: Beats, lead: str | int | None = None
+) -> Residue:
+    """The atrial signal's RMS times its peak within 50 ms of each beat, over its mean power.
+
+    Lower is better, down to what f waves alone give: 1.4 for a sine wave. Much less than that means
+    that f waves were cancelled too. `lead` is one of the ECG's.
+    """
+    x = _same_lead(atrial, ecg, lead, load_second=False)[0]
+    present = x[np.isfinite(x)]
+    if not present.any():
+        raise SignalError("The atrial signal is flat, so the ventricular residue has no value.")
+    half = round(_HALF_QRS_S * atrial.fs)
+    centres = np.rint(beats.time * atrial.fs).astype(int)
+    qrs = x[np.clip(centres[:, None] + np.arange(-half, half + 1), 0, len(x) - 1)]
+    per_beat = np.sqrt((qrs**2).mean(axis=1)) * np.abs(qrs).max(axis=1) * len(present) / (present @ present)
+    per_beat[(centres < 0) | (centres >= len(x))] = np.nan
+    if np.isnan(per_beat).all():
+        raise SignalError("No beat lies within the atrial signal, so the ventricular residue has no value.")
+    return Residue(float(np.nanmean(per_beat)), per_beat)
+
+
+def _within(frequency: np.ndarray, low: float, high: float) -> np.ndarray:
+    return (frequency >= low) & (frequency <= high)
+
+
+def _same_lead(
+    first: Recording, second: Recording, lead: str | int | None, load_second: bool = True
+) -> tuple[np.ndarray, ...]:
+    """A lead of `second`, and before it the lead of `first` with that name or, failing that, that place."""
+    if len(first) != len(second) or first.fs != second.fs:
+        raise ParameterError(
+            f"The two signals must be of one length and rate, and they have {len(first)} samples at "
+            f"{first.fs:g} Hz and {len(second)} at {second.fs:g} Hz."
+        )
+    column = second.lead_index(lead)
+    name = second.leads[column]
+    by_place = name not in first.leads and len(first.leads) == len(second.leads)
+    x = np.asarray(first.signal[:, column if by_place else first.lead_index(name)])
+    return (x, np.asarray(second.signal[:, column])) if load_second else (x,)

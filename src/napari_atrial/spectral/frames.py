@@ -1,0 +1,71 @@
+"""What the time-frequency methods share: a slow copy of one lead, and its short-time spectra."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Annotated
+
+import numpy as np
+from scipy import signal
+
+from ..model import Parameter, ParameterError, Recording
+
+RATE_HZ = 50.0
+"""Atrial signals hold little above 25 Hz."""
+
+_PASSBAND = 0.4  # of the new rate: what resampling leaves at full height
+_BIN_HZ = 0.125
+
+StepMs = Annotated[int, Parameter(20, 5000, "ms", "Time from one spectrum to the next")]
+LowHz = Annotated[float, Parameter(0, 20, "Hz", "Lowest frequency shown", label="Lowest")]
+HighHz = Annotated[float, Parameter(5, 40, "Hz", "Highest frequency shown", label="Highest")]
+
+
+def rate_for(high_hz: float) -> float:
+    """The lowest multiple of 50 Hz at which a signal keeps its content up to `high_hz`."""
+    return RATE_HZ * float(np.ceil(high_hz / (_PASSBAND * RATE_HZ)))
+
+
+def resampled(recording: Recording, lead: int, rate: float = RATE_HZ) -> np.ndarray:
+    """One lead at `rate`, less its mean. Its first sample is still at time 0."""
+    x = np.asarray(recording.signal[:, lead])
+    ratio = Fraction(rate / recording.fs).limit_denominator(5000)
+    return signal.resample_poly(x - x.mean() if np.ptp(x) else x * 0, ratio.numerator, ratio.denominator)
+
+
+def frame_times(recording: Recording, step_ms: int) -> np.ndarray:
+    """The whole multiples of the step that lie within the recording, in seconds."""
+    return np.arange(int(np.ceil(round(recording.duration * 1000 / step_ms, 6)))) * step_ms / 1000
+
+
+def nearest_samples(time: np.ndarray, rate: float, length: int) -> np.ndarray:
+    return np.minimum(np.floor(time * rate + 0.5).astype(int), length - 1)
+
+
+def even_frequencies(low_hz: float, high_hz: float) -> np.ndarray:
+    if high_hz - low_hz < 1:
+        raise ParameterError(f"high_hz must be at least 1 Hz above low_hz, not {high_hz:g} and {low_hz:g}.")
+    return low_hz + _BIN_HZ * np.arange(int((high_hz - low_hz) / _BIN_HZ) + 1)
+
+
+def short_time_density(
+    x: np.ndarray, rate: float, time: np.ndarray, frequency: np.ndarray, window_s: float
+) -> np.ndarray:
+    """The one-sided power density (time × frequency) under a Hann window centred on each time.
+
+    A window that overhangs the record is normalised by the part of it that has samples.
+    """
+    half = round(window_s * rate / 2)
+    offsets = np.arange(-half, half + 1)
+    window = signal.windows.hann(len(offsets))
+    centres = nearest_samples(time, rate, len(x))
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(x, half), len(offsets))[centres]
+    phase = 2 * np.pi * np.outer(offsets / rate, frequency)
+    power = (frames @ (window[:, None] * np.cos(phase))) ** 2
+    power += (frames @ (window[:, None] * np.sin(phase))) ** 2
+    energy = np.concatenate([[0], np.cumsum(window**2)])
+    covered = (
+        energy[np.minimum(len(x) - centres + half, len(offsets))] - energy[np.maximum(half - centres, 0)]
+    )
+    power *= (2 / (rate * covered))[:, None]
+    return power

@@ -1,0 +1,157 @@
+"""Atrial waves by the linear combiner of Perlman, Katz, Weissman and Zigel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from ..metrics import match_marks
+from ..model import Example, Marks, Parameter, ParameterError, Recording, SignalError, Waves
+
+_INPUT_BAND_HZ = (0.5, 49.5)
+_WAVE_BAND_HZ = (2.0, 16.0)
+_PUBLISHED_LEADS = 8
+_LEAST_SAMPLES = 3
+_RANK_TOLERANCE = 1e-6
+_PEAK_BLOCK_S = 30.0
+
+
+def combiner(
+    ecg: Recording,
+    examples: Sequence[Example],
+    *,
+    threshold_percent: Annotated[
+        float,
+        Parameter(
+            0.5,
+            50,
+            "%",
+            "A peak counts if it is among this share of the highest samples. Lower it for a slow rhythm",
+            label="Threshold",
+        ),
+    ] = 11.5,
+    label: Annotated[
+        Literal["P", "F", "f"], Parameter(help="What the marked wave is: P, flutter (F) or fibrillation (f)")
+    ] = "P",
+) -> Waves:
+    """Combine the leads so that waves like the marked one stand out (Perlman).
+
+    The weights are those that best turn the leads into a Gaussian at the marked wave and zero
+    elsewhere. Departures from the paper:
+
+    - It uses the independent leads that the recording has, which for a 12-lead ECG are the paper's.
+    - Several waves may be marked. Each gets its Gaussian.
+    - Both filters run forwards and backwards, so that the peaks stay in place.
+    - The paper finds peaks only. Each wave here is as wide as the marked one.
+    """
+    marked = [example for example in examples if example.is_wave]
+    if not marked:
+        raise SignalError("The linear combiner needs one marked atrial wave, and none is marked.")
+    leads = _prepared(ecg)
+    cross = sum(_cross_correlation(leads if e.ecg is ecg else _prepared(e.ecg), e) for e in marked)
+    combined = leads @ _weights(leads, np.asarray(cross))
+    emphasised = _band_pass(combined, _WAVE_BAND_HZ, ecg.fs, order=4)
+    if not emphasised.any():
+        raise SignalError("The ECG is flat at the marked wave, so there is nothing to emphasise.")
+    emphasised /= np.abs(emphasised).max()
+    peaks = _above(_peaks(emphasised, ecg.fs), emphasised, threshold_percent)
+    half = np.median([example.stop - example.start for example in marked]) / 2
+    notes = []
+    if leads.shape[1] < _PUBLISHED_LEADS:
+        notes.append("With fewer than eight independent leads, the combiner may mark QRS and T waves too.")
+    if len(marked) < len(examples):
+        notes.append("The linear combiner makes no use of the spans marked as holding no wave.")
+    return Waves(
+        np.maximum(peaks - half, 0),
+        peaks,
+        np.minimum(peaks + half, len(ecg) - 1),
+        fs=ecg.fs,
+        label=label,
+        emphasised=Recording(emphasised, ecg.fs, ["Emphasised"], name=ecg.name, calibrated=False),
+        notes=notes,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdCurve:
+    """Sensitivity and precision, from 0 to 1 or NaN where undefined, at each threshold."""
+
+    threshold_percent: np.ndarray
+    sensitivity: np.ndarray
+    precision: np.ndarray
+
+
+def threshold_curve(
+    waves: Waves, reference: Marks, tolerance_ms: float = 60, thresholds_percent: ArrayLike | None = None
+) -> ThresholdCurve:
+    """How the peaks of the waves' emphasised signal agree with the reference, threshold by threshold.
+
+    The thresholds are 0.5% to 50% in steps of 0.5%, unless they are given.
+    """
+    if waves.emphasised is None:
+        raise ParameterError("These waves have no emphasised signal to set a threshold on.")
+    percents = np.arange(1, 101) / 2 if thresholds_percent is None else np.ravel(thresholds_percent)
+    if not ((percents >= 0) & (percents <= 100)).all():
+        raise ParameterError("Each threshold must be from 0 to 100%.")
+    x, fs = np.asarray(waves.emphasised.signal[:, 0]), waves.emphasised.fs
+    if np.isnan(x).all():
+        raise SignalError("The emphasised signal has no samples to set a threshold on.")
+    peaks = _peaks(np.nan_to_num(x), fs)
+    rates = []
+    for level in np.nanpercentile(x, 100 - percents):
+        kept = peaks[x[peaks] > level]
+        agreement = match_marks(reference, Waves(kept, kept, kept, fs=fs), tolerance_ms)
+        rates.append((agreement.sensitivity, agreement.precision))
+    return ThresholdCurve(percents, *np.array(rates, float).reshape(-1, 2).T)
+
+
+def _band_pass(x: np.ndarray, band_hz: tuple[float, float], fs: float, order: int) -> np.ndarray:
+    """A Butterworth band-pass whose own order is twice `order`."""
+    sos = signal.butter(order, (band_hz[0], min(band_hz[1], 0.45 * fs)), "band", fs=fs, output="sos")
+    return signal.sosfiltfilt(sos, x, axis=0, padtype="even", padlen=min(len(x) - 1, round(fs)))
+
+
+def _prepared(ecg: Recording) -> np.ndarray:
+    x = np.asarray(ecg.signal)[:, ecg.independent_leads()]
+    return _band_pass(x - x[0], _INPUT_BAND_HZ, ecg.fs, order=2)
+
+
+def _cross_correlation(leads: np.ndarray, example: Example) -> np.ndarray:
+    """Eq. 7, for one marked wave."""
+    samples = np.arange(max(example.start, 0), min(example.stop, len(leads)))
+    if len(samples) < _LEAST_SAMPLES:
+        raise SignalError("The marked wave is outside the recording, or too narrow to hold a wave.")
+    centre, deviation = (example.start + example.stop - 1) / 2, (example.stop - example.start) / 4
+    return np.exp(-0.5 * ((samples - centre) / deviation) ** 2) @ leads[samples]
+
+
+def _weights(leads: np.ndarray, cross: np.ndarray) -> np.ndarray:
+    """Eq. 9, with no weight on a lead that is flat or on a combination that is."""
+    size = np.linalg.norm(leads, axis=0)
+    size[size == 0] = np.inf
+    correlation = leads.T @ leads / np.outer(size, size)
+    return np.linalg.pinv(correlation, rcond=_RANK_TOLERANCE, hermitian=True) @ (cross / size) / size
+
+
+def _above(peaks: np.ndarray, x: np.ndarray, percent: float) -> np.ndarray:
+    return peaks[x[peaks] > np.percentile(x, 100 - percent)]
+
+
+def _peaks(x: np.ndarray, fs: float) -> np.ndarray:
+    """Every local maximum, a block at a time, since NeuroKit2's cost grows with the square of their number."""
+    import neurokit2
+
+    length = round(_PEAK_BLOCK_S * fs)
+    found = [np.array([], int)]
+    for start in range(0, len(x), length):
+        block = x[start : start + length + 2]  # a maximum needs both of its neighbours
+        slopes = np.sign(np.diff(block))
+        turns = np.diff(slopes[slopes != 0])
+        if (turns > 0).any() and (turns < 0).any():  # NeuroKit2 fails without a peak and a trough
+            found.append(start + neurokit2.signal_findpeaks(block)["Peaks"])
+    return np.concatenate(found)
