@@ -1,0 +1,161 @@
+"""The whitened matched filter: how strongly each moment speaks for a wave of a given shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from .kernels import cut, paste
+from .scene import Scene, Zone
+
+BLOCK_S = 0.6
+LOADING = 0.03
+SIZES = (0.7, 1.5)
+"""The smallest and largest wave that is expected, as a multiple of the template."""
+
+
+@dataclass(frozen=True)
+class Template:
+    """A wave in the scene's sharp leads, as lag × lead. The lag `centre` is the wave's time."""
+
+    shape: np.ndarray
+    centre: int
+
+    def __len__(self) -> int:
+        return len(self.shape)
+
+    def train(self, times: np.ndarray, length: int) -> np.ndarray:
+        return paste(self.shape, times - self.centre, length)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The inverse covariance of the leads: `precisions[kind[t]]` at sample t."""
+
+    precisions: np.ndarray
+    kind: np.ndarray
+
+    @property
+    def trust(self) -> np.ndarray:
+        """A weight for each sample, larger where the noise is smaller."""
+        return np.einsum("kii->k", self.precisions)[self.kind]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the filter says of a wave at each sample.
+
+    Attributes:
+        odds: the log likelihood ratio of a wave against none.
+        size: the wave's best-fitting size, as a multiple of the template.
+        fit: the signed share of the whitened signal that a wave of that size explains, from -1 to 1.
+        strength: the size in standard errors.
+    """
+
+    odds: np.ndarray
+    size: np.ndarray
+    fit: np.ndarray
+    strength: np.ndarray
+
+
+def noise_of(scene: Scene, residual: np.ndarray, where: np.ndarray | None = None) -> Noise:
+    """One covariance for each zone, raised in the leads and moments that have a burst of noise."""
+    leads, block = residual.shape[1], scene.samples(BLOCK_S)
+    where = scene.live if where is None else where & scene.live
+    identity = np.eye(leads)
+    usual = _covariance(residual[where & (scene.zones < Zone.QRS)], 1e-4 * identity, 1)
+    covariances = np.empty((len(Zone), leads, leads))
+    for zone in Zone:
+        rows = residual[(scene.zones == zone) & (where if zone <= Zone.QRS else scene.live)]
+        covariances[zone] = _covariance(rows, usual, 3 * leads, robust=zone < Zone.QRS)
+    covariances[Zone.QRS :] += 0.3 * usual
+    covariances += LOADING * covariances * identity + 1e-4 * identity
+
+    blocks = np.arange(len(scene)) // block
+    calm = scene.zones < Zone.QRS
+    counts = np.maximum(np.bincount(blocks, calm), block / 4)
+    power = np.stack([np.bincount(blocks, calm * lead**2) for lead in residual.T], 1) / counts[:, None]
+    excess = np.maximum(power - 3 * np.diag(usual), 0)
+    bursts = np.flatnonzero(excess.any(1))
+    row = np.zeros(len(power), np.int64)
+    row[bursts] = np.arange(1, len(bursts) + 1)
+    extra = np.vstack([np.zeros(leads), excess[bursts]])[:, None, :, None] * identity
+    precisions = np.linalg.inv(covariances + extra).reshape(-1, leads, leads)
+    kind = np.where(scene.live, row[blocks] * len(Zone) + scene.zones, len(precisions))
+    return Noise(np.concatenate([precisions, np.zeros((1, leads, leads))]), kind)
+
+
+def _covariance(rows: np.ndarray, prior: np.ndarray, prior_rows: int, *, robust: bool = True) -> np.ndarray:
+    if robust and len(rows):
+        power = np.einsum("tm,tm->t", rows, rows)
+        limit = 8 * np.median(power) + 1e-12
+        rows = rows * np.sqrt(limit / np.maximum(power, limit))[:, None]
+    return (rows.T @ rows + prior_rows * prior) / (len(rows) + prior_rows)
+
+
+@njit(cache=True, nogil=True)
+def _slide(
+    values: np.ndarray,
+    precisions: np.ndarray,
+    kind: np.ndarray,
+    shape: np.ndarray,
+    own: np.ndarray,
+    centre: int,
+) -> np.ndarray:
+    """At each time, the whitened products signal·template, template·template and signal·signal."""
+    length, leads = values.shape
+    sums = np.zeros((3, length + len(shape)))
+    whitened = np.zeros(leads)
+    for t in range(length):
+        power = 0.0
+        for i in range(leads):
+            whitened[i] = 0.0
+            for j in range(leads):
+                whitened[i] += precisions[kind[t], i, j] * values[t, j]
+            power += whitened[i] * values[t, i]
+        for lag in range(len(shape)):
+            product = 0.0
+            for i in range(leads):
+                product += whitened[i] * shape[lag, i]
+            at = t + len(shape) - 1 - lag
+            sums[0, at] += product
+            sums[1, at] += own[kind[t], lag]
+            sums[2, at] += power
+    first = len(shape) - 1 - centre
+    return sums[:, first : first + length]
+
+
+def evidence_for(template: Template, values: np.ndarray, noise: Noise) -> Evidence:
+    """Slide the template along `values`, the sharp leads without their QRST.
+
+    The noise level is taken as uncertain (a Student t likelihood), so that a large artefact that
+    only partly resembles the wave earns little.
+    """
+    shape = np.ascontiguousarray(template.shape)
+    leads = shape.shape[1]
+    own = (
+        noise.precisions.reshape(-1, leads**2)
+        @ (shape[:, :, None] * shape[:, None, :]).reshape(len(shape), -1).T
+    )
+    cross, energy, power = _slide(
+        np.ascontiguousarray(values), noise.precisions, noise.kind, shape, own, template.centre
+    )
+    energy = energy + 1e-9
+    size = cross / energy
+    likely = np.clip(size, *SIZES)
+    left = np.maximum(power - 2 * likely * cross + likely**2 * energy, 0)
+    floor = 0.5 * shape.size
+    freedom = 6 + 4 * leads
+    odds = freedom / 2 * np.log((power + floor) / (left + floor))
+    return Evidence(odds, size, size * np.abs(cross) / (power + 1e-9), cross / np.sqrt(energy))
+
+
+def averaged(values: np.ndarray, times: np.ndarray, before: int, after: int, trust: np.ndarray) -> Template:
+    """The mean of `values` around `times`, each sample weighted by its trust."""
+    length = before + after + 1
+    at = np.rint(times)[:, None].astype(int) + np.arange(-before, after + 1)
+    weights = np.where((at >= 0) & (at < len(values)), trust[np.clip(at, 0, len(values) - 1)], 0)
+    total = np.einsum("kl,klm->lm", weights, cut(values, times - before, length))
+    return Template(total / (weights.sum(0)[:, None] + 1e-12), before)
