@@ -1,0 +1,74 @@
+"""The measures that need samples, taken on a bounded number of excerpts so that a day costs little."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from .. import metrics
+from ..filters import high_pass
+from ..model import Beats, Episodes, Recording, SignalError, Trend
+from ..spectral.frames import RATE_HZ, resampled
+
+EXCERPT_S = 10.0
+MOST_EXCERPTS = 24
+_SHORTEST_S = 2.0
+_ENTROPY_RUN = 2
+_ENTROPY_TOLERANCE = 0.2
+_ENTROPY_LOW_HZ = 3.0
+
+
+def sample_entropy(x: np.ndarray) -> float:
+    """Richman and Moorman's SampEn(2, 0.2 SD). NaN where no two runs match. Its cost is quadratic."""
+    close = np.abs(x[:, None] - x) < _ENTROPY_TOLERANCE * x.std()
+    np.fill_diagonal(close, False)
+    runs = len(x) - _ENTROPY_RUN
+    shifted = [close[k : k + runs, k : k + runs] for k in range(_ENTROPY_RUN + 1)]
+    alike = np.logical_and.reduce(shifted[:-1])
+    still_alike = np.count_nonzero(alike & shifted[-1])
+    return float(np.log(np.count_nonzero(alike) / still_alike)) if still_alike else np.nan
+
+
+def excerpt_measures(
+    ecg: Recording, beats: Beats, atrial: Recording, trend: Trend, episodes: Episodes
+) -> dict[str, list[float]]:
+    """Each measure's values on excerpts of the episodes. Those of f waves need a tracked frequency."""
+    values = defaultdict(list)
+    for start, stop in _spans(episodes):
+        before, after = (_one_lead(whole, trend.lead, start, stop) for whole in (ecg, atrial))
+        if not (np.isfinite(before.signal).all() and np.isfinite(after.signal).all()):
+            continue
+        with suppress(SignalError):  # a flat lead, or no beat
+            values["ventricular_reduction"].append(metrics.ventricular_reduction(before, after))
+            inside = beats.between(start, stop).shifted(-start)
+            values["ventricular_residue"].append(metrics.ventricular_residue(before, after, inside).record)
+        tracked = trend.frequency[slice(*np.searchsorted(trend.time, [start / ecg.fs, stop / ecg.fs]))]
+        if np.isfinite(tracked).any() and np.ptp(after.signal):
+            spectrum = metrics.power_spectrum(after.signal[:, 0], after.fs)
+            share = metrics.share_at_peak(*spectrum, float(np.nanmedian(tracked)))
+            values["spectral_concentration_percent"].append(100 * share)
+            slow = high_pass(resampled(after, 0), RATE_HZ, _ENTROPY_LOW_HZ)
+            values["sample_entropy"].append(sample_entropy(slow))
+    return values
+
+
+def _spans(episodes: Episodes) -> Iterator[tuple[int, int]]:
+    """Spans of about 10 s, spread evenly over the episodes."""
+    lengths = episodes.stop - episodes.start
+    counts = np.maximum(1, np.rint(lengths / (EXCERPT_S * episodes.fs)).astype(int))
+    counts[lengths < _SHORTEST_S * episodes.fs] = 0
+    ends = np.cumsum(counts)
+    chosen = min(counts.sum(), MOST_EXCERPTS)
+    for pick in range(chosen):
+        number = int((pick + 0.5) * counts.sum() / chosen)
+        row = np.searchsorted(ends, number, "right")
+        length = int(lengths[row] // counts[row])
+        start = int(episodes.stop[row] - (ends[row] - number) * length)
+        yield start, start + length
+
+
+def _one_lead(recording: Recording, lead: str, start: int, stop: int) -> Recording:
+    return Recording(recording.signal[start:stop, recording.lead_index(lead)], recording.fs, [lead])

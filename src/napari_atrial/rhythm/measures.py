@@ -1,0 +1,97 @@
+"""What each value of the summary means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How to show one value of the summary. `unit` is empty where it has none."""
+
+    label: str
+    unit: str
+    definition: str
+
+
+MEASURES: dict[str, Measure] = {
+    "rhythm": Measure(
+        "Rhythm",
+        "",
+        "The rhythm that lasts longest: regular, flutter or fibrillation. Regular stands for any rhythm "
+        "without f or flutter waves, ectopic beats and block included. It is undetermined if less than "
+        "half of the record, and less than a minute, could be judged.",
+    ),
+    "af_burden_percent": Measure("AF burden", "%", "The share of the judged time that is fibrillation."),
+    "flutter_burden_percent": Measure("Flutter burden", "%", "The share of the judged time that is flutter."),
+    "undetermined_percent": Measure(
+        "Undetermined", "%", "The share of the record whose rhythm could not be judged."
+    ),
+    "af_episodes": Measure(
+        "AF episodes",
+        "",
+        "The number of episodes of fibrillation. Two with only undetermined time between them count as one.",
+    ),
+    "longest_af_episode_s": Measure(
+        "Longest AF episode", "s", "The time from the start to the end of the longest of those episodes."
+    ),
+    "ventricular_rate_bpm": Measure(
+        "Ventricular rate", "/min", "60 over the mean RR interval in the judged time, with ectopic beats."
+    ),
+    "atrial_rate_bpm": Measure(
+        "Atrial rate",
+        "/min",
+        "In regular rhythm, 60 over the median interval between P waves. In flutter and fibrillation, "
+        "60 times the dominant frequency.",
+    ),
+    "dominant_frequency_hz": Measure(
+        "Dominant frequency",
+        "Hz",
+        "The median of the tracked fundamental frequency of the f or flutter waves.",
+    ),
+    "frequency_sd_hz": Measure(
+        "Frequency spread", "Hz", "The standard deviation of that frequency over time."
+    ),
+    "f_wave_amplitude_uv": Measure(
+        "f-wave amplitude",
+        "µV",
+        "The median of the waves' tracked peak amplitude, about half of peak to peak.",
+    ),
+    "harmonic_decay": Measure(
+        "Harmonic decay γ",
+        "",
+        "The median γ, by which each harmonic's amplitude falls as exp(-γ). Sharp waves have a low γ.",
+    ),
+    "signal_quality": Measure(
+        "Signal quality κ",
+        "",
+        "The median κ: the mean amplitude of the fundamental and the next harmonic, over that half-way "
+        "between them. Noise gives about 1.",
+    ),
+    "spectral_concentration_percent": Measure(
+        "Spectral concentration",
+        "%",
+        "The share of the atrial signal's power that lies from 0.82 to 1.17 times the tracked frequency.",
+    ),
+    "sample_entropy": Measure(
+        "Sample entropy",
+        "",
+        "How unpredictable the atrial signal is from 3 to 20 Hz, sampled at 50 Hz, with runs of 2 samples "
+        "and a tolerance of 0.2 standard deviations. Organised waves have a low value.",
+    ),
+    "ventricular_residue": Measure(
+        "Ventricular residue",
+        "",
+        "The atrial signal's RMS times its peak within 50 ms of a beat, over its mean power, averaged over "
+        "the beats. A sine wave with no residue gives 1.4, and QRS remnants give more.",
+    ),
+    "ventricular_reduction": Measure(
+        "Ventricular reduction (VAR)",
+        "",
+        "The ECG's power from 0.5 to 2.5 Hz over the atrial signal's. Higher is better.",
+    ),
+    "beats": Measure("Beats", "", "The number of QRS complexes in the judged time."),
+    "ectopic_beats": Measure("Ectopic beats", "", "How many of them are labelled ectopic, by their shape."),
+    "lead": Measure("Lead", "", "The lead that the f waves and the residue were measured in."),
+    "duration_s": Measure("Duration", "s", "The length of the record, gaps included."),
+}

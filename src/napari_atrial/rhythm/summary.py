@@ -1,0 +1,163 @@
+"""One row of figures for a whole record, and the same in words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import Beats, Episodes, Recording, Trend, Waves
+from .excerpts import excerpt_measures
+from .measures import MEASURES, Measure
+
+__all__ = ["MEASURES", "Measure", "describe", "summarise"]
+
+Value = str | float | int | None
+
+_RHYTHMS = ("fibrillation", "flutter", "regular")
+_ENOUGH_JUDGED_S = 60.0
+_FEWEST_P_PER_BEAT = 0.5  # with fewer, the intervals between the marked waves are not the atria's
+_NAMES = {"fibrillation": "Atrial fibrillation", "flutter": "Atrial flutter", "regular": "Regular rhythm"}
+
+
+def summarise(
+    ecg: Recording, beats: Beats, atrial: Recording, trend: Trend, waves: Waves, episodes: Episodes
+) -> dict[str, Value]:
+    """A value for each key of `MEASURES`, or None where it has no meaning or the signal supports none.
+
+    The f waves are measured in the episodes of fibrillation or of flutter, whichever last longer. The
+    signals may be lazy and have gaps: only a few minutes of them are read.
+    """
+    judged = episodes.take(np.isin(episodes.label, _RHYTHMS))
+    seconds = {name: _seconds(_only(judged, name)) for name in _RHYTHMS}
+    total = sum(seconds.values())
+    enough = total >= min(ecg.duration / 2, _ENOUGH_JUDGED_S)
+    rhythm = max(seconds, key=seconds.__getitem__) if enough else "undetermined"
+    values: dict[str, Value] = dict.fromkeys(MEASURES)
+    values |= {
+        "rhythm": rhythm,
+        "undetermined_percent": max(0.0, 100 * (1 - total / ecg.duration)),
+        "lead": trend.lead,
+        "duration_s": ecg.duration,
+    }
+    if not enough:
+        return values
+
+    values["af_burden_percent"] = 100 * seconds["fibrillation"] / total
+    values["flutter_burden_percent"] = 100 * seconds["flutter"] / total
+    values |= _paroxysms(judged) | _ventricles(beats, judged)
+    oscillating = _only(judged, max(("fibrillation", "flutter"), key=seconds.__getitem__))
+    measured = excerpt_measures(ecg, beats, atrial, trend, oscillating if len(oscillating) else judged)
+    if len(oscillating):
+        values |= _f_waves(trend, oscillating, ecg.calibrated)
+    else:
+        measured = {key: found for key, found in measured.items() if key.startswith("ventricular")}
+    values |= {key: _median(found) for key, found in measured.items()}
+    if rhythm == "regular":
+        values["atrial_rate_bpm"] = _p_rate(waves, beats, _only(judged, "regular"))
+    elif isinstance(frequency := values["dominant_frequency_hz"], float):
+        values["atrial_rate_bpm"] = 60 * frequency
+    return values
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    """The summary in one to three plain sentences."""
+    if summary.get("rhythm") not in _NAMES:
+        return "The rhythm is undetermined: the record is too noisy, or has too few beats."
+    rhythm, get = summary["rhythm"], summary.get
+    rates = [
+        f"{chamber} rate {get(key):.0f} a minute"
+        for chamber, key in (("ventricular", "ventricular_rate_bpm"), ("atrial", "atrial_rate_bpm"))
+        if get(key) is not None and (chamber, rhythm) != ("atrial", "fibrillation")
+    ]
+    sentences = [", ".join([_NAMES[rhythm], *rates])]
+    shares = [
+        f"{name} {_percent(get(key))} of {whole}"
+        for name, key, whole in (
+            ("fibrillation takes up", "af_burden_percent", "the judged time"),
+            ("flutter takes up", "flutter_burden_percent", "the judged time"),
+            ("the rhythm is undetermined in", "undetermined_percent", "the record"),
+        )
+        if 1e-6 < (get(key) or 0) < 100 - 1e-6
+    ]
+    if shares:
+        sentences.append("; ".join(shares).capitalize())
+    flutter_leads = (get("flutter_burden_percent") or 0) > (get("af_burden_percent") or 0)
+    kind = "flutter waves" if flutter_leads else "f waves"
+    if get("dominant_frequency_hz") is not None:
+        size = "" if get("f_wave_amplitude_uv") is None else f" and reach {get('f_wave_amplitude_uv'):.0f} µV"
+        sentences.append(f"In {get('lead')} the {kind} repeat at {get('dominant_frequency_hz'):.1f} Hz{size}")
+    elif rhythm != "regular":
+        sentences.append(f"In {get('lead')} the {kind} are not clear enough to measure")
+    return ". ".join(sentences) + "."
+
+
+def _percent(share: Any) -> str:
+    return "under 1%" if share < 1 else "over 99%" if share > 99 else f"{share:.0f}%"
+
+
+def _only(episodes: Episodes, label: str) -> Episodes:
+    return episodes.take(episodes.label == label)
+
+
+def _seconds(episodes: Episodes) -> float:
+    return float((episodes.stop - episodes.start).sum() / episodes.fs)
+
+
+def _median(values: ArrayLike) -> float | None:
+    values = np.asarray(values, float)
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if len(values) else None
+
+
+def _stretch_of(samples: np.ndarray, episodes: Episodes) -> np.ndarray:
+    """For each sample, a number shared by the episodes that touch its own, or -1 outside them all."""
+    stretch = np.cumsum(np.append(False, episodes.start[1:] > episodes.stop[:-1]))
+    row = np.searchsorted(episodes.start, samples, "right") - 1
+    return np.where((row >= 0) & (samples < episodes.stop[row]), stretch[row], -1)
+
+
+def _intervals(samples: np.ndarray, episodes: Episodes) -> np.ndarray:
+    """The seconds between successive events, where all of the time between them is in the episodes."""
+    stretch = _stretch_of(samples, episodes)
+    steps = np.diff(samples)
+    return steps[(stretch[1:] >= 0) & (np.diff(stretch) == 0) & (steps > 0)] / episodes.fs
+
+
+def _paroxysms(judged: Episodes) -> dict[str, Value]:
+    change = np.diff((judged.label == "fibrillation").astype(int), prepend=0, append=0)
+    lengths = (judged.stop[change[1:] < 0] - judged.start[change[:-1] > 0]) / judged.fs
+    return {
+        "af_episodes": len(lengths),
+        "longest_af_episode_s": float(lengths.max()) if len(lengths) else None,
+    }
+
+
+def _ventricles(beats: Beats, judged: Episodes) -> dict[str, Value]:
+    rr = _intervals(beats.samples, judged)
+    labels = beats.label[_stretch_of(beats.samples, judged) >= 0]
+    return {
+        "ventricular_rate_bpm": float(60 / rr.mean()) if len(rr) else None,
+        "beats": len(labels),
+        "ectopic_beats": int(np.count_nonzero(labels == "ectopic")),
+    }
+
+
+def _p_rate(waves: Waves, beats: Beats, regular: Episodes) -> float | None:
+    pp = _intervals(waves.peak[waves.label == "P"], regular)
+    if len(pp) < max(1, _FEWEST_P_PER_BEAT * len(_intervals(beats.samples, regular))):
+        return None
+    return float(60 / np.median(pp))
+
+
+def _f_waves(trend: Trend, episodes: Episodes, calibrated: bool) -> dict[str, Value]:
+    rows = (_stretch_of(trend.time * episodes.fs, episodes) >= 0) & np.isfinite(trend.frequency)
+    return {
+        "dominant_frequency_hz": _median(trend.frequency[rows]),
+        "frequency_sd_hz": float(trend.frequency[rows].std(ddof=1)) if rows.sum() > 1 else None,
+        "f_wave_amplitude_uv": _median(trend.amplitude[rows]) if calibrated else None,
+        "harmonic_decay": _median(trend.decay[rows]),
+        "signal_quality": _median(trend.quality[rows]),
+    }
