@@ -39,6 +39,10 @@ class Analysis:
         """What a step, given by name, has made."""
         return getattr(self, STEPS[step].result)
 
+    def is_current(self, step: str) -> bool:
+        """Whether a step has been run, and nothing that it took has changed since."""
+        return self.result(step) is not None and step not in self.stale
+
     @property
     def notes(self) -> tuple[str, ...]:
         """Every reason to doubt a result, once each."""

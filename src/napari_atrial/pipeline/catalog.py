@@ -119,3 +119,11 @@ STEPS = {
         Step("rhythm", "Find the rhythm", "episodes", _RHYTHM),
     )
 }
+STEP_THAT_MAKES = {
+    "ecg": "filter",
+    "beats": "beats",
+    "atrial": "cancel",
+    "trend": "frequency",
+    "waves": "waves",
+}
+"""The step whose result a method's positional argument takes."""

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from ..model import Applied, Example, Marks, Progress
+from ..model import Applied, Marks, ParameterError, Progress, Recording, SignalError
 from .analysis import Analysis
-from .catalog import STEPS
+from .catalog import STEP_THAT_MAKES, STEPS
+from .checks import check_inputs, heart_rate_notes
+from .joining import Joiner, joiner_for
+from .piece import Piece, applied, changed, is_filtered, noted
+from .probe import chosen_lead
 from .settings import Settings
+from .walk import Chunk, chunks_of, one_blas_thread, walk
 
-_STEP_THAT_MAKES = {
-    "ecg": "filter",
-    "beats": "beats",
-    "atrial": "cancel",
-    "trend": "frequency",
-    "waves": "waves",
-}
+ALL_STEPS = (*STEPS, "summary")
+_EFFORT = {"beats": 2, "cancel": 6, "waves": 5}
+"""Roughly how long a step takes, against the others' 1, so that progress moves evenly."""
 
 
 def needs(step: str, settings: Settings) -> tuple[str, ...]:
@@ -26,58 +28,134 @@ def needs(step: str, settings: Settings) -> tuple[str, ...]:
         return ()
     if step == "summary":
         return tuple(name for name in STEPS if name != "spectrum")
-    inputs = STEPS[step].method(settings.choice(step).method).inputs
-    return tuple(_STEP_THAT_MAKES[name] for name in inputs if name in _STEP_THAT_MAKES)
+    return tuple(STEP_THAT_MAKES[name] for name in settings.method(step).inputs if name in STEP_THAT_MAKES)
 
 
 def outdated(analysis: Analysis, step: str) -> Analysis:
     """The analysis with every result that was made from `step`'s marked as stale."""
-    changed = {step}
-    for later in (*STEPS, "summary"):
+    affected = {step}
+    for later in ALL_STEPS:
         exists = bool(analysis.summary) if later == "summary" else analysis.result(later) is not None
-        if exists and changed.intersection(needs(later, analysis.settings)):
-            changed.add(later)
-    return replace(analysis, stale=analysis.stale | (changed - {step}))
+        if exists and affected.intersection(needs(later, analysis.settings)):
+            affected.add(later)
+    return replace(analysis, stale=analysis.stale | (affected - {step}))
 
 
 def run(analysis: Analysis, steps: Iterable[str], progress: Progress | None = None) -> Analysis:
     """Run the steps, and first any that they need which are missing or stale.
 
-    A step is a key of `STEPS`, or "summary". Corrections are applied to the new tables.
+    A step is a key of `STEPS`, or "summary". Corrections are applied to the new tables. Doubts go
+    in the results' notes, and nothing is warned of. `progress` is called in the caller's thread.
     """
-    for step in steps:
-        for needed in needs(step, analysis.settings):
-            if analysis.result(needed) is None or needed in analysis.stale:
-                analysis = run(analysis, [needed])
-        made = {"summary" if step == "summary" else STEPS[step].result: _made(analysis, step)}
-        analysis = outdated(replace(analysis, **made, stale=analysis.stale - {step}), step)
+    planned = plan(analysis, steps)
+    check_inputs(analysis, planned)
+    shares = parts_of(progress, [_EFFORT.get(step, 1) for step in planned])
+    with one_blas_thread():
+        for step, share in zip(planned, shares, strict=True):
+            share(0)
+            if step == "summary":
+                made = {"summary": _summary(analysis)}
+            else:
+                made = {STEPS[step].result: _result(analysis, step, share)}
+            analysis = _superseded(analysis, step)
+            analysis = replace(analysis, **made, stale=analysis.stale - {step})
+    if progress is not None:
+        progress(1.0)
     return analysis
 
 
-def _made(analysis: Analysis, step: str) -> Any:
-    settings = analysis.settings
-    ecg = analysis.ecg if step == "filter" else analysis.result("filter")
-    lead = ecg.lead_index(settings.lead)
-    if step == "summary":
-        from ..rhythm.summary import summarise
+def plan(analysis: Analysis, steps: Iterable[str]) -> list[str]:
+    """The steps that `run` would take, in order."""
+    wanted = {steps} if isinstance(steps, str) else set(steps)
+    for step in wanted.difference(ALL_STEPS):
+        raise ParameterError(f"There is no step {step!r}: choose one of {', '.join(ALL_STEPS)}.")
+    for step in wanted:
+        analysis = _superseded(analysis, step)
+    for step in reversed(ALL_STEPS):
+        if step in wanted:
+            wanted.update(n for n in needs(step, analysis.settings) if not analysis.is_current(n))
+    return [step for step in ALL_STEPS if step in wanted]
 
-        return summarise(ecg, *map(analysis.result, ("beats", "cancel", "frequency", "waves", "rhythm")))
-    if step == "filter" and step not in settings.choices and any(a.step == step for a in ecg.history):
-        return ecg
-    choice = settings.choice(step)
-    method = STEPS[step].method(choice.method)
-    marked = [(span, True) for span in settings.seeds] + [(span, False) for span in settings.non_waves]
-    examples = tuple(
-        Example(ecg, round(a * ecg.fs), round(b * ecg.fs), is_wave) for (a, b), is_wave in marked
+
+def _superseded(analysis: Analysis, step: str) -> Analysis:
+    """The analysis as making `step` anew leaves it. Beats that were given outlive the first filtering."""
+    return analysis if step == "filter" and analysis.filtered is None else outdated(analysis, step)
+
+
+def parts_of(progress: Progress | None, weights: Sequence[float]) -> list[Progress]:
+    """A callback for each of several jobs that are done in turn, and that together make `progress`."""
+
+    def part(index: int) -> Progress:
+        if progress is None:
+            return lambda fraction: None
+        return lambda fraction: progress((sum(weights[:index]) + fraction * weights[index]) / sum(weights))
+
+    return [part(index) for index in range(len(weights))]
+
+
+def history_of(analysis: Analysis, step: str) -> tuple[Applied, ...]:
+    """All that leads to a step's result: its inputs' histories, and then the step itself."""
+    history = list(analysis.ecg.history) if step == "filter" else []
+    for needed in needs(step, analysis.settings):
+        earlier = (
+            analysis.result(needed).history if analysis.is_current(needed) else history_of(analysis, needed)
+        )
+        history.extend(entry for entry in earlier if entry not in history)
+    return (
+        tuple(history) if step == "filter" and is_filtered(analysis) else (*history, applied(analysis, step))
     )
-    given = {"ecg": ecg, "lead": lead, "examples": examples}
-    result = method.function(
-        *(given[n] if n in given else getattr(analysis, n) for n in method.inputs), **choice.options
-    )
-    changes: dict[str, Any] = {"history": (*ecg.history, Applied(step, choice.method, choice.options))}
-    if step == "cancel":
-        changes["beats"] = analysis.beats
-    result = result.replace(**changes) if hasattr(result, "replace") else replace(result, **changes)
+
+
+def _summary(analysis: Analysis) -> Any:
+    from ..rhythm.summary import summarise
+
+    return summarise(*map(analysis.result, ("filter", "beats", "cancel", "frequency", "waves", "rhythm")))
+
+
+def _result(analysis: Analysis, step: str, progress: Progress) -> Any:
+    if step == "filter" and is_filtered(analysis):
+        return analysis.ecg
+    result = changed(_walked(analysis, step, progress), history=history_of(analysis, step))
+    if isinstance(result, Recording):
+        beats = analysis.beats if step == "cancel" else analysis.ecg.beats
+        result = result.replace(references=analysis.ecg.references, source=analysis.ecg.source, beats=beats)
     if isinstance(result, Marks) and result.KIND in analysis.corrections:
-        return analysis.corrections[result.KIND].apply(result)
-    return result
+        result = analysis.corrections[result.KIND].apply(result)
+    return noted(result, *heart_rate_notes(result)) if step == "beats" else result
+
+
+def _walked(analysis: Analysis, step: str, progress: Progress) -> Any:
+    """A step's result for the whole record. It fails only if the method refuses every chunk."""
+    lead = chosen_lead(analysis, step)
+    chunks = chunks_of(analysis.ecg)
+    if len(chunks) == 1:
+        return Piece(analysis, chunks[0], lead).make(step)
+
+    def attempt(chunk: Chunk) -> Any:
+        try:
+            return Piece(analysis, chunk, lead).make(step)
+        except SignalError as error:
+            return str(error)  # The error itself would keep the chunk's arrays alive.
+
+    joiner: Joiner | None = None
+    refusals: list[str] = []
+    notes: dict[str, None] = {}
+    with closing(walk(attempt, chunks)) as results:
+        for index, (chunk, result) in enumerate(zip(chunks, results, strict=True)):
+            if isinstance(result, str):
+                refusals.append(result)
+                result = None
+            else:
+                notes |= dict.fromkeys(result.notes)
+                if joiner is None:
+                    joiner = joiner_for(analysis.ecg, result)
+                    for refused in chunks[:index]:
+                        joiner.add(refused, None)
+            if joiner is not None:
+                joiner.add(chunk, result)
+            progress((index + 1) / len(chunks))
+    if joiner is None:
+        raise SignalError(refusals[0])
+    if refusals:
+        notes[f"“{STEPS[step].title}” left parts of the record blank. In the first: {refusals[0]}"] = None
+    return changed(joiner.joined(), notes=tuple(notes))

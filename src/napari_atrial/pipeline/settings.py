@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
+
 from ..model import ParameterError
-from .catalog import STEPS
+from .catalog import STEPS, Method
 
 Span = tuple[float, float]
 
@@ -20,9 +22,11 @@ class Choice:
     options: Mapping[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """Everything that decides an analysis, apart from the recording and a person's corrections.
+
+    Two are equal if they would run the same, whether a default was set or left out.
 
     Attributes:
         choices: the steps that `using` has set. The others take their defaults.
@@ -36,6 +40,25 @@ class Settings:
     seeds: tuple[Span, ...] = ()
     non_waves: tuple[Span, ...] = ()
 
+    def __post_init__(self) -> None:
+        lead = self.lead.item() if isinstance(self.lead, np.generic) else self.lead
+        if isinstance(lead, bool) or not isinstance(lead, str | int | None):
+            raise ParameterError(f"lead must be a lead's name or index, not {lead!r}.")
+        if not isinstance(self.choices, Mapping) or not all(
+            isinstance(c, Choice) for c in self.choices.values()
+        ):
+            raise ParameterError('Choose methods with `using`, as in Settings().using("cancel", "asvc").')
+        object.__setattr__(self, "lead", lead)
+        for name in ("seeds", "non_waves"):
+            object.__setattr__(self, name, as_spans(getattr(self, name), name))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Settings)
+            and (self.lead, self.seeds, self.non_waves) == (other.lead, other.seeds, other.non_waves)
+            and all(self.choice(step) == other.choice(step) for step in {*self.choices, *other.choices})
+        )
+
     def using(self, step: str, method: str | None = None, **options: Any) -> Self:
         """These settings with one step's method and options set anew."""
         if step not in STEPS:
@@ -46,3 +69,23 @@ class Settings:
     def choice(self, step: str) -> Choice:
         """What a step will run, with the defaults filled in."""
         return (self if step in self.choices else self.using(step)).choices[step]
+
+    def method(self, step: str) -> Method:
+        """The method that a step will run."""
+        return STEPS[step].method(self.choices[step].method if step in self.choices else None)
+
+
+def as_spans(given: Any, name: str) -> tuple[Span, ...]:
+    """None, one (start, stop) in seconds, or several, as a tuple of them."""
+    try:
+        spans = np.asarray(() if given is None else given, float)
+        well_formed = spans.size == 0 or (spans.ndim in (1, 2) and spans.shape[-1] == 2)
+    except (TypeError, ValueError):
+        well_formed = False
+    if not well_formed or not np.isfinite(spans).all():
+        raise ParameterError(f"{name} must be (start, stop) in seconds, or a list of those, not {given!r}.")
+    pairs = tuple((start, stop) for start, stop in spans.reshape(-1, 2).tolist())
+    for start, stop in pairs:
+        if start >= stop:
+            raise ParameterError(f"A span in {name} must start before it stops, not {start:g} to {stop:g} s.")
+    return pairs

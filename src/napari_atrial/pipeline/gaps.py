@@ -1,0 +1,111 @@
+"""Missing samples: bridged before a method runs, and blanked in what it gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..model import Corrections, Episodes, Marks, Recording, TimeFrequency, Trend
+
+GAP_S = 0.05
+"""A shorter dropout stays missing in the signals, but hides no beat, wave or rhythm."""
+TREND_COLUMNS = ("frequency", "amplitude", "decay", "quality")
+_RAMP_S = 0.04
+_LEVEL_S = 1.0
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The start and stop of each run of True, as rows."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def in_gaps(missing: np.ndarray, fs: float) -> np.ndarray:
+    """`missing`, which is one lead's, without its short dropouts."""
+    spans = runs(missing)
+    mask = np.zeros(len(missing), bool)
+    for start, stop in spans[spans[:, 1] - spans[:, 0] >= GAP_S * fs]:
+        mask[start:stop] = True
+    return mask
+
+
+def bridged(recording: Recording) -> Recording:
+    """The recording with a plain line through each gap. A lead with no samples becomes flat."""
+    signal = np.asarray(recording.signal)
+    missing = ~np.isfinite(signal)
+    if not missing.any():
+        return recording
+    signal = signal.copy()
+    for lead in np.flatnonzero(missing.any(axis=0)):
+        _bridge(signal[:, lead], missing[:, lead], recording.fs)
+    uncertainty = recording.uncertainty
+    if uncertainty is not None:
+        uncertainty = np.asarray(uncertainty)
+        known = np.isfinite(uncertainty)
+        uncertainty = np.where(known, uncertainty, uncertainty.max(axis=0, where=known, initial=0))
+    return recording.replace(signal=signal, uncertainty=uncertainty)
+
+
+def _bridge(values: np.ndarray, missing: np.ndarray, fs: float) -> None:
+    if missing.all():
+        values[:] = 0
+        return
+    ramp, reach = max(1, round(_RAMP_S * fs)), max(1, round(_LEVEL_S * fs))
+    known = ~missing
+    spans = runs(missing)
+    # A gap may cut a QRS at its peak, so a long bridge first returns to the baseline beside it.
+    for start, stop in spans[spans[:, 1] - spans[:, 0] > 2 * ramp]:
+        before, after = slice(max(0, start - reach), start), slice(stop, stop + reach)
+        for side, knot in ((before, start + ramp), (after, stop - ramp)):
+            if len(beside := values[side][~missing[side]]):
+                values[knot], known[knot] = np.median(beside), True
+    values[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), values[known])
+
+
+def lead_groups(missing: np.ndarray, fs: float) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """For each set of leads with the same gaps: those leads, all that have no other gap, and the gaps."""
+    masks = np.array([in_gaps(lead, fs) for lead in missing.T])
+    left = ~masks.all(axis=1)
+    while left.any():
+        mask = masks[left.argmax()]
+        same = (masks == mask).all(axis=1)
+        left &= ~same
+        yield np.flatnonzero(same), np.flatnonzero(~masks[:, ~mask].any(axis=1)), mask
+
+
+def outside(marks: Any, gap: np.ndarray) -> Any:
+    """The beats or waves that do not touch a gap."""
+    count = np.concatenate([[0], np.cumsum(gap)])
+    first, last = (np.clip(getattr(marks, marks.TIMES[end]), 0, len(gap) - 1) for end in (0, -1))
+    return marks.take(count[last + 1] == count[first])
+
+
+def blanked(result: Any, missing: np.ndarray, fs: float, lead: int | None) -> Any:
+    """A method's result with nothing where samples are `missing`: in `lead`, or else in all leads."""
+    if isinstance(result, Recording):
+        return _blanked_signal(result, missing)
+    nothing: Any = missing.all(axis=1) if lead is None else missing[:, lead]
+    gap = in_gaps(nothing, fs)
+    if isinstance(result, Episodes):
+        unknown = Episodes(*runs(gap).T, fs=fs, label="undetermined")
+        return Corrections(unknown, unknown.take(slice(0))).apply(result)
+    if isinstance(result, Marks):
+        emphasised = getattr(result, "emphasised", None)
+        if emphasised is not None:
+            result = result.replace(emphasised=_blanked_signal(emphasised, nothing[:, None]))
+        return outside(result, gap)
+    rows = gap[np.clip(np.rint(result.time * fs).astype(int), 0, len(gap) - 1)]
+    if isinstance(result, TimeFrequency):
+        return replace(result, power=np.where(rows[:, None], np.nan, result.power))
+    assert isinstance(result, Trend)
+    columns: dict[str, Any] = {name: np.where(rows, np.nan, getattr(result, name)) for name in TREND_COLUMNS}
+    return replace(result, **columns)
+
+
+def _blanked_signal(recording: Recording, missing: np.ndarray) -> Recording:
+    parts = {"signal": recording.signal, "uncertainty": recording.uncertainty}
+    return recording.replace(
+        **{name: np.where(missing, np.nan, values) for name, values in parts.items() if values is not None}
+    )

@@ -1,0 +1,112 @@
+"""Cutting a long record into overlapping chunks, and working through them on several cores."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice, pairwise
+from typing import Any, TypeVar
+
+from ..model import Recording
+
+T = TypeVar("T")
+
+WHOLE_S = 180
+"""A record up to this long is given to a method in one piece."""
+CORE_S = 120
+MARGIN_S = 8
+MAX_THREADS = 4
+"""Each thread holds a chunk and a method's work on it, so this bounds the memory."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A method is given samples `start` to `stop`, and its answer is kept in the core."""
+
+    start: int
+    core_start: int
+    core_stop: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+def around(recording: Recording, start_s: float, stop_s: float, margin_s: float = MARGIN_S) -> Chunk:
+    """The chunk with that core, as far as it lies in the recording."""
+    times = (start_s - margin_s, start_s, stop_s, stop_s + margin_s)
+    return Chunk(*(min(max(round(time * recording.fs), 0), len(recording)) for time in times))
+
+
+def chunks_of(recording: Recording) -> list[Chunk]:
+    """Chunks of about equal length, whose cores start on whole seconds and cover the recording."""
+    duration = recording.duration
+    count = 1 if duration <= WHOLE_S else math.ceil(duration / CORE_S)
+    edges = [round(duration * i / count) for i in range(count)] + [math.ceil(duration)]
+    return [around(recording, start, stop) for start, stop in pairwise(edges)]
+
+
+def walk(work: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Generator[T, None, None]:
+    """`work(chunk)` for each chunk, in order, with only a few results waiting at any time."""
+    threads = min(len(chunks), _cores(), MAX_THREADS)
+    if threads == 1:
+        yield from map(work, chunks)
+        return
+    pool = ThreadPoolExecutor(threads, "napari-atrial")
+    waiting = iter(chunks)
+    running: deque[Future[T]] = deque(pool.submit(work, chunk) for chunk in islice(waiting, threads + 1))
+    try:
+        while running:
+            result = running.popleft().result()
+            running.extend(pool.submit(work, chunk) for chunk in islice(waiting, 1))
+            yield result
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _OneBlasThread:
+    """Holds BLAS to one thread while any step runs, since the methods' matrices are small.
+
+    The limit belongs to the whole process, so the last of several callers is the one to lift it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._callers = 0
+        self._limit: Any = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._callers:
+                self._limit = _blas().limit(limits=1)
+            self._callers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._callers -= 1
+                if not self._callers:
+                    self._limit.restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which is found only once it is loaded.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+one_blas_thread = _OneBlasThread()
