@@ -91,6 +91,7 @@ _CANCEL = (
     Method("stc", "Spatiotemporal", "cancellation.spatiotemporal:spatiotemporal"),
     Method("obe", "Orthogonal basis", "cancellation.orthogonal_basis:orthogonal_basis"),
     Method("pca", "Principal components", "cancellation.principal:principal_components"),
+    Method("ica", "Independent sources", "cancellation.sources:ica"),
 )
 _SPECTRUM = (
     Method("spectrogram", "Spectrogram", "spectral.spectrogram:spectrogram"),
