@@ -41,5 +41,4 @@ def _scaled_to_peak(templates: np.ndarray, stack: np.ndarray, windows: Windows) 
     shape = templates - level
     peak = windows.qrs.start + np.abs(shape[:, windows.qrs]).argmax(axis=1, keepdims=True)
     gain = ratio(np.take_along_axis(stack - level, peak, 1), np.take_along_axis(shape, peak, 1), 1.0)
-    whole = windows.owned[:, windows.qrs].all(axis=1)
-    return level + np.where(whole[:, None, None], gain, 1.0) * shape
+    return level + np.where(windows.whole[:, None, None], gain, 1.0) * shape

@@ -9,13 +9,16 @@ from typing import Annotated
 import numpy as np
 from scipy import ndimage
 
+from ..beats.refine import realign
 from ..model import Beats, Parameter, Recording, SignalError
 
 LEAST_BEATS = 3
 HALF_QRS_S = 0.06
+_QRS_ONSET_S = 0.1
+_MOST_IN_BLOCK = 256
 _SAME_SHAPE = 0.85
 _SINC_TAPS = 4  # on each side
-_CROSSFADE_S = 0.01
+CROSSFADE_S = 0.01
 
 BeforeMs = Annotated[float, Parameter(40, 400, "ms", "Start of the QRST window, before the beat's mark")]
 AfterMs = Annotated[
@@ -54,8 +57,9 @@ class Windows:
     @cached_property
     def owned(self) -> np.ndarray:
         """Beat × offset: True within the record, up to where the next beat's window takes over."""
-        gaps = np.diff(self.samples)
-        handover = self.samples[1:] - np.minimum(self.before, gaps // 2)
+        # Where two windows overlap, the T wave keeps its own until the next QRS is near.
+        latest = self.samples[1:] - np.minimum(round(_QRS_ONSET_S * self.fs), np.diff(self.samples) // 2)
+        handover = np.maximum(self.samples[1:] - self.before, np.minimum(self.index[:-1, -1] + 1, latest))
         first, last = np.r_[0, handover], np.r_[handover, self.length]
         return (self.index >= np.maximum(first, 0)[:, None]) & (
             self.index < np.minimum(last, self.length)[:, None]
@@ -77,6 +81,23 @@ class Windows:
         """The rows of each shape."""
         return [np.flatnonzero(self.group == group) for group in np.unique(self.group)]
 
+    def blocks(self) -> list[np.ndarray]:
+        """`groups`, with a large one split in time, for work whose cost grows faster than the count."""
+        return [
+            part for rows in self.groups() for part in np.array_split(rows, -(-len(rows) // _MOST_IN_BLOCK))
+        ]
+
+    @cached_property
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first sample that each beat owns, and the one after its last."""
+        first = self.index[:, 0] + self.owned.argmax(axis=1)
+        return first, first + self.owned.sum(axis=1)
+
+    @cached_property
+    def whole(self) -> np.ndarray:
+        """True for each beat that owns all of its QRS, and so can be fitted."""
+        return self.owned[:, self.qrs].all(axis=1)
+
     def cut(self, x: np.ndarray) -> np.ndarray:
         """Beat × offset × lead, with each beat moved by its fraction so that all are in line."""
         return shifted(x[np.clip(self.index, 0, self.length - 1)], -self.fraction)
@@ -93,6 +114,10 @@ class Windows:
         means = np.array([self.mean(stack, rows) for rows in self.groups()])
         return means[np.unique_inverse(self.group).inverse_indices]
 
+    def filled(self, stack: np.ndarray) -> np.ndarray:
+        """The beats, with the mean beat of their shape at the samples that they do not own."""
+        return np.where(self.owned[..., None], stack, self.templates(stack))
+
     def paste(self, stack: np.ndarray) -> np.ndarray:
         """Time × lead: the beats back in their places, joined by straight lines and with no step."""
         x = np.zeros((self.length, stack.shape[2]))
@@ -100,13 +125,12 @@ class Windows:
         x = _bridged(x, ~self.between)
         # Where one window cuts the one before it short, the two do not meet by themselves.
         touching = np.flatnonzero(np.diff(self.samples) <= self.before + self.after + 1) + 1
-        joins = self.index[touching, self.owned[touching].argmax(axis=1)]
-        return without_steps(x, joins, round(_CROSSFADE_S * self.fs))
+        return without_steps(x, self.ends[0][touching], round(CROSSFADE_S * self.fs))
 
 
 def beat_windows(ecg: Recording, beats: Beats, before_ms: float, after_ms: float) -> Windows:
     """The windows of the beats that lie within the recording, which must be at least three."""
-    beats = beats.between(0, len(ecg))
+    beats = realign(ecg, beats.between(0, len(ecg)))
     beats = beats.take(np.diff(beats.samples, prepend=-np.inf) > HALF_QRS_S * ecg.fs)  # marked twice
     if len(beats) < LEAST_BEATS:
         raise SignalError(
@@ -135,9 +159,10 @@ def _shapes(ecg: Recording, beats: Beats) -> np.ndarray:
 
 
 def shifted(stack: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """Each beat (beat × offset × lead) later by its own fraction of a sample, by a windowed sinc."""
-    distance = np.arange(-_SINC_TAPS, _SINC_TAPS + 1) - delays[:, None]
-    kernels = np.sinc(distance) * np.sinc(distance / (_SINC_TAPS + 1)) ** 2
+    """Each beat (beat × offset × lead) later by its own delay in samples, by a windowed sinc."""
+    reach = _SINC_TAPS + int(np.abs(delays).max())
+    distance = np.arange(-reach, reach + 1) - delays[:, None]
+    kernels = np.sinc(distance) * np.sinc(np.clip(distance / (_SINC_TAPS + 1), -1, 1)) ** 2
     kernels /= kernels.sum(axis=1, keepdims=True)
     out = np.array(stack)
     for row in np.flatnonzero(delays):

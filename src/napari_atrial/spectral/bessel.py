@@ -49,7 +49,7 @@ def bessel(
 def bessel_distribution(
     z: np.ndarray, rate: float, centres: np.ndarray, frequency: np.ndarray, alpha: float, half_lags: int
 ) -> np.ndarray:
-    """The distribution (centre × frequency) of an analytic signal, from lags under 2 · `half_lags` samples."""
+    """The distribution (centre × frequency) of an analytic signal, with lags under 2 · `half_lags`."""
     padded = np.pad(z, half_lags)
     local = np.empty((len(centres), half_lags), complex)
     for m in range(half_lags):

@@ -143,7 +143,7 @@ def _above(peaks: np.ndarray, x: np.ndarray, percent: float) -> np.ndarray:
 
 
 def _peaks(x: np.ndarray, fs: float) -> np.ndarray:
-    """Every local maximum, a block at a time, since NeuroKit2's cost grows with the square of their number."""
+    """Every local maximum, a block at a time: NeuroKit2's cost grows with their number squared."""
     import neurokit2
 
     length = round(_PEAK_BLOCK_S * fs)

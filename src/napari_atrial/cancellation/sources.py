@@ -1,0 +1,204 @@
+"""Independent atrial sources, after Dai, Sodhro and Li."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..filters import high_pass
+from ..metrics import peak_frequency, power_spectrum, share_at_peak
+from ..model import Beats, Parameter, ParameterError, Recording, SignalError
+from .edges import all_windows
+from .weighted import weighted_average_beat
+from .windows import AfterMs, BeforeMs
+
+ATRIAL_FREQUENCY_HZ = (3.0, 10.0)
+_HIGH_PASS_HZ = 0.8
+_LEAST_TQ_S = 0.5
+_FIT_RATE_HZ = 250.0
+_RANK_TOLERANCE = 1e-5  # of the largest variance; rounding alone leaves less
+_MOST_ITERATIONS = 400
+
+LeastConcentration = Annotated[
+    float, Parameter(0, 100, "%", "An atrial source has more of its power at its peak", "Least concentration")
+]
+HighestKurtosis = Annotated[float, Parameter(-2, 20, help="An atrial source has a lower excess kurtosis")]
+Seed = Annotated[int, Parameter(0, 2**31 - 1, help="Sets where FastICA starts from")]
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The independent sources of an atrial signal, those with the sharpest spectral peak first.
+
+    Attributes:
+        signal: the sources, S1 onwards, each with unit variance.
+        frequency: each one's spectral peak in Hz.
+        concentration: the share of its power at that peak, from 0 to 1.
+        kurtosis: its excess kurtosis.
+        chosen: True where the paper's rule takes it as atrial.
+        weights: lead × source, in the ECG's units.
+        atrial: the signal that was separated, from weighted average beat subtraction.
+        notes: reasons to doubt the result, each a sentence.
+    """
+
+    signal: Recording
+    frequency: np.ndarray
+    concentration: np.ndarray
+    kurtosis: np.ndarray
+    chosen: np.ndarray
+    weights: np.ndarray
+    atrial: Recording
+    notes: tuple[str, ...] = ()
+
+    @property
+    def leads(self) -> list[str]:
+        """The names of the rows of `weights`."""
+        return self.atrial.leads
+
+    def project(self, chosen: ArrayLike | None = None) -> Recording:
+        """What some sources add up to in each lead: a mask, indices or names, or else the rule's choice."""
+        given = np.atleast_1d(self.chosen if chosen is None else chosen)
+        if given.dtype == bool and given.shape != self.chosen.shape:
+            raise ParameterError(
+                f"There are {len(self.chosen)} sources, and the mask has {given.size} values."
+            )
+        columns = np.flatnonzero(given) if given.dtype == bool else [self._column(s) for s in given.tolist()]
+        if not len(columns):
+            cause = "meets the rule for an atrial one" if chosen is None else "is chosen"
+            raise SignalError(f"No source {cause}, so there is nothing to project on the leads.")
+        columns = np.unique(columns)
+        projected = np.asarray(self.signal.signal)[:, columns] @ self.weights[:, columns].T
+        return self.atrial.replace(signal=projected, notes=self.notes)
+
+    def _column(self, source: str | int) -> int:
+        try:
+            return self.signal.lead_index(source)
+        except ParameterError:
+            raise ParameterError(
+                f"There is no source {source!r} among {', '.join(self.signal.leads)}."
+            ) from None
+
+
+def separate_sources(
+    ecg: Recording,
+    beats: Beats,
+    *,
+    before_ms: BeforeMs = 43.75,
+    after_ms: AfterMs = 350.0,
+    least_concentration_percent: LeastConcentration = 15.0,
+    highest_kurtosis: HighestKurtosis = -0.3,
+    seed: Seed = 0,
+) -> Sources:
+    """Split the atrial signal into independent sources, and pick those that look like f waves (Dai).
+
+    FastICA is fitted to the TQ intervals, which lie outside `before_ms` and `after_ms`, and applied
+    to the result of weighted average beat subtraction. Departures from the paper:
+
+    - Only independent leads are used, and directions with next to no variance are dropped.
+    - The band of eq. 6 is 0.82 to 1.17 times the peak's frequency. Its lower limit is misprinted.
+    - The spectrum is the mean periodogram of 4 s segments.
+    """
+    x = np.asarray(ecg.signal)
+    if not np.isfinite(x).all():
+        raise SignalError("Sources cannot be separated across missing samples: choose a span without gaps.")
+    ecg = ecg.replace(signal=high_pass(x, ecg.fs, _HIGH_PASS_HZ))
+    clean = np.asarray(ecg.signal)[all_windows(ecg, beats, before_ms, after_ms).between]
+    if len(clean) < _LEAST_TQ_S * ecg.fs:
+        raise SignalError("The heart rate leaves too little time between T and Q to separate sources.")
+    clean = (clean - clean.mean(axis=0))[:: max(1, int(ecg.fs / _FIT_RATE_HZ))]
+    independent = ecg.independent_leads()
+    unmixing, converged = _unmixing(clean[:, independent], seed)
+
+    atrial = weighted_average_beat(ecg, beats, before_ms=before_ms, after_ms=after_ms).replace(beats=beats)
+    sources = np.asarray(atrial.signal)[:, independent] @ unmixing
+    sources -= sources.mean(axis=0)
+    spread = sources.std(axis=0)
+    if not spread.all():
+        raise SignalError("Nothing is left once the QRST is cancelled, so there are no sources to separate.")
+    weights = np.linalg.lstsq(clean[:, independent] @ unmixing / spread, clean)[0].T
+    sign = np.sign(weights[np.abs(weights).argmax(axis=0), np.arange(len(spread))])
+    sources, weights = sources * sign / spread, weights * sign
+
+    frequency, concentration, kurtosis = _measures(sources, ecg.fs)
+    order = np.argsort(-concentration, kind="stable")
+    chosen = is_atrial(
+        frequency, concentration, kurtosis, least_concentration_percent / 100, highest_kurtosis
+    )
+    names = [f"S{number + 1}" for number in range(len(order))]
+    doubt = () if converged else ("FastICA did not converge, so another seed may give other sources.",)
+    return Sources(
+        Recording(sources[:, order], ecg.fs, names, name=ecg.name, calibrated=False, beats=beats),
+        frequency[order],
+        concentration[order],
+        kurtosis[order],
+        chosen[order],
+        weights[:, order],
+        atrial,
+        (*atrial.notes, *doubt),
+    )
+
+
+def ica(
+    ecg: Recording,
+    beats: Beats,
+    *,
+    before_ms: BeforeMs = 43.75,
+    after_ms: AfterMs = 350.0,
+    least_concentration_percent: LeastConcentration = 15.0,
+    highest_kurtosis: HighestKurtosis = -0.3,
+    seed: Seed = 0,
+) -> Recording:
+    """Keep only the independent sources that look like f waves (Dai).
+
+    The sources are those of `separate_sources`. If none meets the paper's rule, there is no result.
+    """
+    return separate_sources(
+        ecg,
+        beats,
+        before_ms=before_ms,
+        after_ms=after_ms,
+        least_concentration_percent=least_concentration_percent,
+        highest_kurtosis=highest_kurtosis,
+        seed=seed,
+    ).project()
+
+
+def is_atrial(
+    frequency: np.ndarray,
+    concentration: np.ndarray,
+    kurtosis: np.ndarray,
+    least_concentration: float = 0.15,
+    highest_kurtosis: float = -0.3,
+) -> np.ndarray:
+    """The paper's rule: a sharp spectral peak from 3 to 10 Hz, and a sub-Gaussian distribution."""
+    in_band = (frequency >= ATRIAL_FREQUENCY_HZ[0]) & (frequency <= ATRIAL_FREQUENCY_HZ[1])
+    return in_band & (concentration > least_concentration) & (kurtosis < highest_kurtosis)
+
+
+def _measures(sources: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The peak frequency, spectral concentration and excess kurtosis of unit-variance sources."""
+    axis, spectra = power_spectrum(sources, fs)
+    peaks = [peak_frequency(axis, power, (0, fs / 2)) for power in spectra.T]
+    shares = [share_at_peak(axis, power, peak) for power, peak in zip(spectra.T, peaks, strict=True)]
+    return np.array(peaks), np.array(shares), np.square(sources**2).mean(axis=0) - 3
+
+
+def _unmixing(clean: np.ndarray, seed: int) -> tuple[np.ndarray, bool]:
+    """Lead × source, from centred samples, and whether FastICA converged."""
+    from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
+    size = clean.std(axis=0)
+    size[size <= 1e-9 * size.max()] = np.inf  # a flat lead
+    variance, directions = np.linalg.eigh((clean / size).T @ (clean / size) / len(clean))
+    kept = variance > _RANK_TOLERANCE * variance.max()
+    if kept.sum() < 2:
+        raise SignalError(f"Separating sources needs at least 2 independent leads, not {kept.sum()}.")
+    whitening = directions[:, kept] / np.sqrt(variance[kept]) / size[:, None]
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        fit = FastICA(whiten=False, max_iter=_MOST_ITERATIONS, random_state=seed).fit(clean @ whitening)
+    return whitening @ fit.components_.T, fit.n_iter_ < _MOST_ITERATIONS
