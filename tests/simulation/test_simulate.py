@@ -129,3 +129,9 @@ def test_random_options_give_a_finite_record():
 def test_bad_options_are_named(bad):
     with pytest.raises(ParameterError, match=next(iter(bad))):
         simulate(**bad)
+
+
+def test_the_history_makes_the_same_ecg_again():
+    made = simulate(rhythm="flutter", seed=5, leads=3)
+    (applied,) = made.ecg.history
+    np.testing.assert_array_equal(simulate(**applied.parameters).ecg.signal, made.ecg.signal)

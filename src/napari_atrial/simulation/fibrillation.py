@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +20,16 @@ _SAWTOOTH = (0.08, 1.0, -0.15, 0.05, 0.22, 0.32, 0.35, 0.33)
 _UPRIGHT_IN_V1 = (0.10, 0.0, 0.85, 0.50, 0.22, 0.08, 0.0, -0.03)
 _SAWTOOTH_HARMONICS_MV = (0.125, 0.047, 0.016, 0.005)
 _UPRIGHT_HARMONICS_MV = (0.085, 0.042, 0.012)
+_V1 = 2
+_ONE_CYCLE = np.linspace(0, 2 * np.pi, 256, endpoint=False)
 
 
 @dataclass(frozen=True)
 class Oscillation:
     """An atrial signal, as sources (time × source) and their patterns, with its truth at each sample.
 
-    `cycles` counts the waves, and is whole at each one's peak. `amplitude_uv` is the fundamental's in V1.
+    `cycles` counts the waves, and is whole at each one's peak. `amplitude_uv` is half of peak to
+    peak in V1.
     """
 
     sources: np.ndarray
@@ -95,43 +99,46 @@ def fibrillation(
     )
     amplitude = amplitude_uv + amplitude_deviation_uv * np.sin(2 * np.pi * amplitude_modulation_hz * time)
     patterns = torso.personal((_RIGHT_ATRIUM, *_OTHER_WAVEFRONTS), rng)
-    patterns /= patterns[0, 2]
+    patterns /= patterns[0, _V1]
+    numbers = np.arange(1, harmonics + 2)
+    heights = np.exp(-decay * (numbers - 1))
     if model != "natural":
-        return Oscillation(main[:, None], patterns[:1], _cycles(time, frequency), frequency, amplitude, decay)
+        peak = amplitude * np.ptp(np.cos(np.outer(_ONE_CYCLE, numbers)) @ heights) / 2
+        return Oscillation(main[:, None], patterns[:1], _cycles(time, frequency), frequency, peak, decay)
 
     def wavefront(cycles: np.ndarray) -> np.ndarray:
-        # Sines with a common zero give a sawtooth's steep and slow flanks.
-        phase = 2 * np.pi * (cycles + 0.2)
-        shape = sum(np.exp(-decay * (k - 1)) * np.sin(k * phase) for k in range(1, harmonics + 2))
+        shape = _sawtooth(2 * np.pi * (cycles + 0.2), heights)
         return amplitude / 1000 * (1 + 0.22 * drift(time, 0.35, rng)) * shape
 
     frequency = frequency + 0.12 * drift(time, 3.0, rng)
     steady = _cycles(time, frequency) + rng.uniform()
     cycles = steady + 0.07 * drift(time, 0.3, rng)
     others = [wavefront(steady * rng.uniform(0.95, 1.1) + 0.3 * drift(time, 0.5, rng)) for _ in patterns[1:]]
+    peak = amplitude * _sawtooth(_ONE_CYCLE, heights).max()
     return Oscillation(
-        np.column_stack([wavefront(cycles), *others]), patterns, cycles, frequency, amplitude, decay
+        np.column_stack([wavefront(cycles), *others]), patterns, cycles, frequency, peak, decay
     )
 
 
 def flutter(time: np.ndarray, rng: np.random.Generator, frequency_hz: float) -> Oscillation:
     """Typical flutter: a sawtooth in II, III and aVF that falls slowly, and upright waves in V1."""
+
+    def sources(phase: np.ndarray) -> np.ndarray:
+        upright = sum(a * np.cos(k * phase) for k, a in enumerate(_UPRIGHT_HARMONICS_MV, 1))
+        return np.column_stack([_sawtooth(phase - 1.0, _SAWTOOTH_HARMONICS_MV), upright])
+
     frequency = frequency_hz * (1 + 0.004 * drift(time, 2.0, rng))
     cycles = _cycles(time, frequency) + rng.uniform()
-    phase = 2 * np.pi * cycles
-    sawtooth = sum(a * np.sin(k * (phase - 1.0)) for k, a in enumerate(_SAWTOOTH_HARMONICS_MV, 1))
-    upright = sum(a * np.cos(k * phase) for k, a in enumerate(_UPRIGHT_HARMONICS_MV, 1))
     patterns = torso.personal((_SAWTOOTH, _UPRIGHT_IN_V1), rng)
-    first, second = (
-        abs(
-            patterns[0, 2] * -1j * np.exp(-1j * k) * _SAWTOOTH_HARMONICS_MV[k - 1]
-            + patterns[1, 2] * _UPRIGHT_HARMONICS_MV[k - 1]
-        )
-        for k in (1, 2)
-    )
-    amplitude = np.full(len(time), 1000 * first)
-    sources = np.column_stack([sawtooth, upright])
-    return Oscillation(sources, patterns, cycles, frequency, amplitude, float(np.log(first / second)))
+    in_v1 = sources(_ONE_CYCLE) @ patterns[:, _V1]
+    first, second = np.abs(np.fft.rfft(in_v1))[1:3]
+    peak = np.full(len(time), 1000 * np.ptp(in_v1) / 2)
+    return Oscillation(sources(2 * np.pi * cycles), patterns, cycles, frequency, peak, np.log(first / second))
+
+
+def _sawtooth(phase: np.ndarray, heights: Iterable[float]) -> np.ndarray:
+    """Sines with a common zero, which give a steep flank and a slow one."""
+    return np.asarray(sum(height * np.sin(k * phase) for k, height in enumerate(heights, 1)))
 
 
 def _cycles(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:

@@ -9,7 +9,17 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
-from ..model import Beats, Episodes, Parameter, ParameterError, Recording, Trend, Waves, checked_options
+from ..model import (
+    Applied,
+    Beats,
+    Episodes,
+    Parameter,
+    ParameterError,
+    Recording,
+    Trend,
+    Waves,
+    checked_options,
+)
 from . import complexes, torso
 from .fibrillation import Oscillation, fibrillation, flutter
 from .randomness import drift
@@ -48,7 +58,7 @@ class Simulation:
         beats: the R peaks, "dominant" or "ectopic".
         waves: every atrial wave whose peak is in the record, hidden or not.
         episodes: the atria's rhythm, which is "regular" in AV block.
-        trend: the frequency, and the fundamental's amplitude and the decay in V1. NaN among P waves.
+        trend: the frequency, and V1's amplitude (half of peak to peak) and decay. NaN among P waves.
     """
 
     ecg: Recording
@@ -147,7 +157,7 @@ def simulate(
     beats = Beats(r * fs, fs=fs, fraction=r * fs - np.rint(r * fs), label=labels).between(0, len(time))
     name = _NAMES[options.rhythm]
     return Simulation(
-        Recording(ecg, fs, names, name=name),
+        Recording(ecg, fs, names, name=name, history=[Applied("simulate", "simulate", vars(options))]),
         Recording(atrial, fs, names, name=f"{name}, true atrial signal", beats=beats),
         beats,
         _waves(p, oscillation, oscillating, fs, "F" if options.rhythm == "flutter" else "f"),
