@@ -19,4 +19,7 @@ def weighted_leads(ecg: Recording, low_hz: float, high_hz: float) -> tuple[np.nd
     typical, qrs = np.quantile(np.abs(x), [0.5, 0.99], axis=0) + np.finfo(float).tiny
     qrs = np.where(flat, np.inf, np.maximum(qrs, 0.01 * np.abs(x).max(axis=0)))
     clarity = qrs.clip(max=_CLEAR_LEAD * typical) / (_CLEAR_LEAD * typical)
-    return x * clarity**2 / qrs, fs
+    # Halfway to equal heights: gains may differ, but a lead with a small QRS has large f waves beside it.
+    weight = clarity**2 / np.sqrt(qrs)
+    height = np.quantile(np.abs(x * weight).max(axis=1), 0.99)
+    return x * weight / (height or 1.0), fs

@@ -3,10 +3,54 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ..model import Recording
+from .shapes import usable_leads
+
+_LOWEST_RATE_HZ = 200.0  # below it a stimulus is no sharper than a QRS
+_BEFORE_S, _AFTER_S = 0.2, 0.14
+_SHARP_S = 0.003
+_SMOOTH_S = 0.012
+_LEAD_S = (0.05, 0.14)  # from the stimulus to the centre of the QRS; an atrial stimulus is earlier
+_SPIKE_REACH_S = 0.02
+_OVER_QRS = 1.25
+_OVER_NOISE = 7.0
+_ENERGY_BEFORE = 0.12
+_BEATS_JUDGED = 24  # of each shape
 
 
 def paced_beats(ecg: Recording, times: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    """Which beats begin with a pacing spike."""
-    return np.zeros(len(times), bool)
+    """Which beats begin with a pacing spike. Beats of one shape share the majority's answer.
+
+    A spike is the sharpest thing in the beat, and comes before the QRS has begun. Where a
+    recorder has filtered the spikes out, no beat is called paced.
+    """
+    paced = np.zeros(len(times), bool)
+    if ecg.fs < _LOWEST_RATE_HZ:
+        return paced
+    for number in np.unique(shape[shape >= 0]):
+        members = np.flatnonzero(shape == number)
+        judged = members[:: -(-len(members) // _BEATS_JUDGED)]
+        paced[members] = _has_spike(ecg, times[judged]).mean() > 0.5
+    return paced
+
+
+def _has_spike(ecg: Recording, times: np.ndarray) -> np.ndarray:
+    offsets = np.arange(-round(_BEFORE_S * ecg.fs), round(_AFTER_S * ecg.fs))
+    rows = np.rint(times * ecg.fs).astype(int)[:, None] + offsets
+    x = np.asarray(ecg.signal)[np.clip(rows, 0, len(ecg) - 1)][..., usable_leads(ecg)]
+    time = offsets / ecg.fs
+    fast = x
+    for _ in range(2):
+        fast = fast - ndimage.gaussian_filter1d(fast, _SHARP_S * ecg.fs, axis=1, mode="nearest")
+    sharp = np.linalg.norm(fast, axis=2)
+    slope = ndimage.gaussian_filter1d(x, _SMOOTH_S * ecg.fs, axis=1, order=1, mode="nearest", truncate=3)
+    energy = (slope**2).sum(2)
+    energy /= energy.sum(1, keepdims=True) + 1e-100
+    lead = (energy @ time)[:, None] - time
+    early = np.where((lead > _LEAD_S[0]) & (lead < _LEAD_S[1]), sharp, 0)
+    since_spike = time - time[early.argmax(1), None]
+    rest = np.where(since_spike > _SPIKE_REACH_S, sharp, 0).max(1)
+    stands_out = early.max(1) > np.maximum(_OVER_QRS * rest, _OVER_NOISE * np.median(sharp, axis=1))
+    return stands_out & ((energy * (since_spike < -_SPIKE_REACH_S)).sum(1) < _ENERGY_BEFORE)

@@ -10,7 +10,7 @@ from .pacing import paced_beats
 from .shapes import QrsView, Shapes, sort_shapes
 
 _SAME_BEAT_S = 0.1
-_LIKE_DOMINANT = 0.75
+_DOMINANT_SLACK = 0.13  # likeness; the dominant beats drift in shape with breathing and posture
 _RIVAL_SHARE = 0.35  # of the commonest shape's count; a narrower shape this common is the dominant one
 _CLEARLY_NARROWER = 1.2
 _WORTH_ALIGNING = 0.6
@@ -86,7 +86,7 @@ def _is_dominant(view: QrsView, shapes: Shapes, paced: np.ndarray) -> np.ndarray
     if sharpness[narrowest] > _CLEARLY_NARROWER * sharpness[chosen]:
         chosen = narrowest
     alike = view.match(shapes.times, shapes.templates[chosen])[1]
-    for shape in range(len(shapes.templates)):
+    for shape in np.unique(shapes.shape[shapes.shape >= 0]):
         members = shapes.shape == shape
         alike[members] = np.median(alike[members])
-    return alike >= _LIKE_DOMINANT
+    return alike >= shapes.threshold - _DOMINANT_SLACK

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters import band_pass, resample
+from ..filters import band_pass, high_pass, resample
 from ..model import Recording
 
 _RATE_HZ = 200.0
 _BAND_HZ = (4.0, 40.0)
+_ABOVE_F_WAVES_HZ = 12.0
+_CLUTTERED = 2.5
 _HALF_WIDTH_S = 0.08
-_REACH_S = 0.06
+_REACH_S = 0.1  # rough positions may lie on either end of a wide QRS
 _MOST_SHAPES = 10
 _SEED_CANDIDATES = 64
 _NOISE_FLOOR = 0.1  # of the QRS's size: no lead is trusted beyond this, so clean leads count alike
-SAME_SHAPE = 0.88
+_SAME_SHAPE = (0.7, 0.88)  # likeness, in a noisy record and in a clean one
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,30 @@ class QrsView:
 
     @classmethod
     def of(cls, ecg: Recording, times: np.ndarray) -> QrsView:
-        x, fs = qrs_band(ecg)
-        return cls(x, fs).weighted(times)
+        """The view of a recording that has beats at these times."""
+        return cls.of_leads(*working_leads(ecg), times)
+
+    @classmethod
+    def of_leads(cls, x: np.ndarray, fs: float, times: np.ndarray) -> QrsView:
+        """The same, from what `working_leads` gave."""
+        x = np.ascontiguousarray(band_pass(x, fs, *_BAND_HZ))
+        size, noise = cls(x, fs)._size_and_noise(times)
+        if (size < _CLUTTERED * noise).all():  # f waves may rival the QRS, but they are slower
+            sharp = high_pass(x, fs, _ABOVE_F_WAVES_HZ)
+            sharp_size, sharp_noise = cls(sharp, fs)._size_and_noise(times)
+            better = sharp_size * noise > size * sharp_noise
+            x[:, better], size[better], noise[better] = (
+                sharp[:, better],
+                sharp_size[better],
+                sharp_noise[better],
+            )
+        scale = np.hypot(noise, _NOISE_FLOOR * size) + 1e-3 * size.max() + 1e-100
+        clarity = np.minimum(1, size / scale / 4)
+        return cls(x * (clarity / scale), fs)
 
     @property
     def half(self) -> int:
         return round(_HALF_WIDTH_S * self.fs)
-
-    def weighted(self, times: np.ndarray) -> QrsView:
-        """This view with its leads scaled for beats at these times."""
-        size = np.median(np.abs(self.windows(times)).max(1), axis=0)
-        noise = 4 * np.quantile(np.abs(self.signal[::3]), 0.4, axis=0)
-        scale = np.hypot(noise, _NOISE_FLOOR * size) + 1e-6 * size.max() + 1e-100
-        clarity = np.minimum(1, size / scale / 4)
-        return QrsView(self.signal * (clarity / scale), self.fs)
 
     def windows(self, times: np.ndarray, margin: int = 0) -> np.ndarray:
         """The signal round the sample nearest to each time, with zeros beyond its ends."""
@@ -60,33 +72,39 @@ class QrsView:
         return total / np.maximum(1, self._inside(self._rows(times, 0)).sum(0))[:, None]
 
     def match(
-        self, times: np.ndarray, template: np.ndarray, reach_s: float = _REACH_S
+        self, times: np.ndarray, templates: np.ndarray, reach_s: float = _REACH_S
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The time near each given one where the template fits best, and the likeness there.
+        """The time near each given one where a template fits best, and the likeness there.
 
         Likeness is 2 x·t / (x·x + t·t), which is 1 only for the same shape at the same size.
+        A stack of templates gives results of shape (template, time).
         """
         reach = max(1, round(reach_s * self.fs))
         windows, inside = self.windows(times, reach), self._inside(self._rows(times, reach))
-        shifted = np.zeros((2 * reach + 1, *windows.shape[1:]))
-        covered = np.zeros(shifted.shape[:2])
-        for lag in range(2 * reach + 1):
-            shifted[lag, lag : lag + len(template)] = template
-            covered[lag, lag : lag + len(template)] = 1
-        product = windows.reshape(len(times), -1) @ shifted.reshape(len(shifted), -1).T
-        energy = (windows**2).sum(2) @ covered.T + inside @ (shifted**2).sum(2).T
+        stack, lags = templates.shape[:-2], 2 * reach + 1
+        shifted, covered = np.zeros((*stack, lags, *windows.shape[1:])), np.zeros((lags, windows.shape[1]))
+        for lag in range(lags):
+            shifted[..., lag, lag : lag + templates.shape[-2], :] = templates
+            covered[lag, lag : lag + templates.shape[-2]] = 1
+        product = shifted.reshape(*stack, lags, -1) @ windows.reshape(len(times), -1).T
+        energy = covered @ _energy(windows).T + _energy(shifted) @ inside.T
         likeness = 2 * product / (energy + 1e-100)
-        best = likeness[:, 1:-1].argmax(1) + 1
-        before, at, after = (likeness[np.arange(len(times)), best + step] for step in (-1, 0, 1))
+        best = likeness[..., 1:-1, :].argmax(-2, keepdims=True) + 1
+        around = np.take_along_axis(likeness, best + np.array([[-1], [0], [1]]), -2)
+        before, at, after = np.moveaxis(around, -2, 0)
         late = np.clip((after - before) / (2 * np.maximum(2 * at - before - after, 1e-12)), -1, 1)
         top = at + late * (after - before) / 4
-        return (np.rint(times * self.fs) + best - reach + late) / self.fs, np.minimum(top, 1)
+        return (np.rint(times * self.fs) + best[..., 0, :] - reach + late) / self.fs, np.minimum(top, 1)
 
     def centred(self, times: np.ndarray) -> np.ndarray:
         """Each time moved to the centre of the energy near it."""
-        energy = (self.windows(times) ** 2).sum(2)
+        energy = _energy(self.windows(times))
         offset = energy @ np.arange(-self.half, self.half + 1) / (energy.sum(1) + 1e-100)
         return times + offset / self.fs
+
+    def _size_and_noise(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        size = np.median(np.abs(self.windows(times)).max(1), axis=0)
+        return size, 4 * np.quantile(np.abs(self.signal[::3]), 0.4, axis=0)
 
     def _rows(self, times: np.ndarray, margin: int) -> np.ndarray:
         reach = self.half + margin
@@ -104,12 +122,12 @@ class Shapes:
     shape: np.ndarray
     likeness: np.ndarray
     templates: list[np.ndarray]
+    threshold: float
 
 
-def qrs_band(ecg: Recording) -> tuple[np.ndarray, float]:
-    """The independent leads in the band of the QRS, at a rate just high enough for it."""
-    x, fs = resample(np.asarray(ecg.signal)[:, usable_leads(ecg)], ecg.fs, _RATE_HZ)
-    return np.ascontiguousarray(band_pass(x, fs, *_BAND_HZ)), fs
+def working_leads(ecg: Recording) -> tuple[np.ndarray, float]:
+    """The usable leads at a rate just high enough for the QRS, and that rate."""
+    return resample(np.asarray(ecg.signal)[:, usable_leads(ecg)], ecg.fs, _RATE_HZ)
 
 
 def usable_leads(ecg: Recording) -> list[int]:
@@ -120,10 +138,11 @@ def usable_leads(ecg: Recording) -> list[int]:
     return columns if spread.min() > 1e-6 * spread.max() else list(range(len(ecg.leads)))
 
 
-def sort_shapes(view: QrsView, times: np.ndarray, threshold: float = SAME_SHAPE) -> Shapes:
+def sort_shapes(view: QrsView, times: np.ndarray) -> Shapes:
     """Peel off the commonest shape, then the commonest of the rest, and so on."""
     aligned, shape, likeness = times.copy(), np.full(len(times), -1), np.zeros(len(times))
     templates: list[np.ndarray] = []
+    threshold = _threshold(view, times)
     untried = np.ones(len(times), bool)
     for _ in range(_MOST_SHAPES):
         left = np.flatnonzero(shape < 0)
@@ -142,8 +161,8 @@ def sort_shapes(view: QrsView, times: np.ndarray, threshold: float = SAME_SHAPE)
             shape[left[members]] = len(templates)
             templates.append(template)
     if not templates:
-        return Shapes(aligned, shape, likeness, templates)
-    found, alike = np.array([view.match(times, template) for template in templates]).transpose(1, 0, 2)
+        return Shapes(aligned, shape, likeness, templates, threshold)
+    found, alike = view.match(times, np.array(templates))
     best, rows = alike.argmax(0), np.arange(len(times))
     likeness = alike[best, rows]
     sorted_in = likeness >= threshold
@@ -151,7 +170,20 @@ def sort_shapes(view: QrsView, times: np.ndarray, threshold: float = SAME_SHAPE)
     counts = np.bincount(best[sorted_in], minlength=len(templates))
     order = np.argsort(-counts, kind="stable")
     shape = np.where(sorted_in, np.argsort(order)[best], -1)
-    return Shapes(aligned, shape, likeness, [templates[k] for k in order if counts[k]])
+    return Shapes(aligned, shape, likeness, [templates[k] for k in order if counts[k]], threshold)
+
+
+def _energy(x: np.ndarray) -> np.ndarray:
+    return np.einsum("...l,...l->...", x, x)
+
+
+def _threshold(view: QrsView, times: np.ndarray) -> float:
+    """The likeness that counts as the same shape. In noise, even beats of one shape are less alike."""
+    times = times[:: -(-len(times) // _SEED_CANDIDATES)]
+    seed = _most_typical(view, times, np.arange(len(times)))
+    found, alike = view.match(times, view.template(times[[seed]]))
+    alike = view.match(times, view.template(found[alike >= np.quantile(alike, 0.6)]))[1]
+    return float(np.clip(1 - 3.5 * (1 - np.quantile(alike, 0.7)), *_SAME_SHAPE))
 
 
 def _most_typical(view: QrsView, times: np.ndarray, rows: np.ndarray) -> int:
