@@ -1,0 +1,147 @@
+"""The beats that share a template, and the posterior of their QRSTs."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from .background import ORDER, weighted_basis
+from .basis import Basis
+from .grid import MARGIN
+from .priors import USUAL_VARIANCES, departures, template_precision
+
+_PRIOR_WEIGHT = 0.5
+_LEARNING_STEPS = 2
+_BEATS_OF_PRIOR = 20  # the beats' own covariance counts as much as the modelled one at this many
+_SCALES = 2.0 ** np.arange(-2, 11)
+_SCALE_FREEDOM = 4.0
+_FOLLOWS = 0.3
+
+
+class Family:
+    """Beats at the given samples. Each is their template plus a departure of its own.
+
+    The methods keep a residual, the signal less every family's beats, up to date in place.
+    """
+
+    def __init__(self, beats: np.ndarray, basis: Basis, leads: int, intervals: np.ndarray) -> None:
+        self.beats = beats
+        self.basis = basis
+        self.intervals = intervals
+        self.template = np.zeros((len(basis.knots), leads))
+        self._each = np.zeros((len(beats), *self.template.shape))
+        self._variances = USUAL_VARIANCES
+        # The posterior error of each beat is a sum of these columns, with independent weights.
+        self._error_shapes = np.zeros((self.template.size, 0))
+        self._error_variances = np.zeros((len(beats), 0))
+
+    def take_mean(self, residual: np.ndarray, *, qrs_only: bool = False) -> None:
+        """Move what the beats have in common from the residual into the template."""
+        rows = self.beats[:, None] + self.basis.offsets
+        recorded = ((rows >= MARGIN) & (rows < len(residual) - MARGIN))[..., None]
+        change = self.basis.fit @ ((residual[rows] * recorded).sum(0) / np.maximum(1, recorded.sum(0)))
+        if qrs_only:
+            change[self.basis.knots > self.basis.qrs_end] = 0
+        self.template = self.template + change
+        self._set_beats(self._each + change, residual)
+
+    def adopt(self, beat: int, residual: np.ndarray) -> None:
+        """Add a beat that lies outside the recording and reaches into it."""
+        self.beats = np.append(self.beats, beat)
+        self.intervals = np.append(self.intervals, np.median(self.intervals))
+        self._each = np.concatenate([self._each, self.template[None]])
+        residual[beat + self.basis.offsets] -= self.basis.curves @ self.template
+
+    def update(self, residual: np.ndarray, lags: np.ndarray) -> None:
+        """Estimate the template and every beat, given the background and the other beats."""
+        weighted = weighted_basis(lags, self.basis.curves)
+        leads, offsets = residual.shape[1], self.basis.offsets
+        inner = weighted[ORDER * leads : -ORDER * leads].reshape(len(offsets), -1)
+        information = (self.basis.curves.T @ inner).reshape(self.template.size, -1)
+        windows = residual[self.beats[:, None] + np.arange(offsets[0] - ORDER, offsets[-1] + ORDER + 1)]
+        pull = windows.reshape(len(windows), -1) @ weighted
+        each = self._each.reshape(len(windows), -1)
+        prior = template_precision(self.basis, self.template)
+        if len(self.beats) == 1:
+            each = self._alone(each @ information + pull, information + prior)
+        else:
+            noise = _inverse(information)
+            recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
+            each = self._together(each + pull @ noise, noise, prior, recorded)
+        self._set_beats(each.reshape(self._each.shape), residual)
+
+    def add_variance(self, variance: np.ndarray, mixing: np.ndarray) -> None:
+        """Add the posterior variance of the beats, in the leads that `mixing` leads to."""
+        shapes = mixing.T @ self._error_shapes.reshape(*self.template.shape, -1)
+        squares = (self.basis.curves @ shapes.reshape(len(shapes), -1)).reshape(-1, shapes.shape[2]) ** 2
+        self._add((self._error_variances @ squares.T).reshape(len(self.beats), -1, mixing.shape[1]), variance)
+
+    def _alone(self, pull: np.ndarray, precision: np.ndarray) -> np.ndarray:
+        """A lone beat is its own template: the QRS is free, so the background bridges it."""
+        root = linalg.lapack.dtrtri(linalg.cholesky(precision, check_finite=False))[0]
+        self._error_shapes, self._error_variances = root, np.ones((1, len(root)))
+        each = pull @ root @ root.T
+        self.template = each.reshape(self.template.shape)
+        return each
+
+    def _together(
+        self, seen: np.ndarray, noise: np.ndarray, prior: np.ndarray, recorded: np.ndarray
+    ) -> np.ndarray:
+        """`seen` is each beat's least-squares fit, whose error has the covariance `noise`."""
+        misfit = seen - self.template.ravel()
+        # In these axes the noise is white, and the departures are independent with variances `spread`.
+        spread, axes = linalg.eigh(self._departure(misfit[recorded], noise), noise, check_finite=False)
+        own = _scales(misfit @ axes, np.maximum(spread, 0))[:, None] * np.maximum(spread, 0)
+        trust = 1 / (1 + own)
+        seen_along, votes = seen @ axes, trust * recorded[:, None]
+        doubt = _inverse(prior + (axes * votes.sum(0)) @ axes.T)
+        template = doubt @ (axes @ (votes * seen_along).sum(0))
+        self.template = template.reshape(self.template.shape)
+        self._error_shapes = noise @ axes
+        self._error_variances = own * trust + trust**2 * (axes * (doubt @ axes)).sum(0)
+        left = seen_along - template @ axes
+        if _FOLLOWS:
+            rate = np.log(self.intervals)
+            rate = ((rate - rate.mean()) / (rate.std() + 0.05))[:, None]
+            v = _FOLLOWS * np.maximum(spread, 0)
+            left = left - rate * ((rate * votes * left).sum(0) * v / (1 + v * (rate**2 * votes).sum(0)))
+        return seen - (left * trust) @ self._error_shapes.T
+
+    def _departure(self, misfit: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """The covariance of the beats' departures, learnt by raising their likelihood."""
+        parts = departures(self.basis, self.template).reshape(len(USUAL_VARIANCES), -1)
+        for _ in range(_LEARNING_STEPS):
+            covariance = (self._variances @ parts).reshape(noise.shape)
+            inverse = _inverse(covariance + noise)
+            pulls = misfit @ inverse
+            # One odd beat must not loosen the model for all the rest.
+            surprise = (pulls * misfit).sum(1)
+            pulls *= np.sqrt(np.minimum(1, 2 * np.median(surprise) / (surprise + 1e-12)))[:, None]
+            moments = pulls.T @ pulls
+            seen = self._variances * (parts @ moments.ravel()) + _PRIOR_WEIGHT
+            expected = parts @ inverse.ravel() * (len(misfit) - 1) + _PRIOR_WEIGHT / USUAL_VARIANCES
+            self._variances = np.clip(seen / expected, self._variances / 10, self._variances * 10)
+        # One step of expectation-maximisation adds whatever else these beats do together.
+        step = covariance @ (moments - len(misfit) * inverse) @ covariance
+        return covariance + step / (len(misfit) + _BEATS_OF_PRIOR)
+
+    def _set_beats(self, each: np.ndarray, residual: np.ndarray) -> None:
+        self._add(self.basis.curves @ (self._each - each), residual)
+        self._each = each
+
+    def _add(self, windows: np.ndarray, signal: np.ndarray) -> None:
+        for start, window in zip((self.beats + self.basis.offsets[0]).tolist(), windows, strict=True):
+            signal[start : start + len(window)] += window
+
+
+def _scales(misfit: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """For each beat, the likeliest factor on the variance of its departure."""
+    variance = 1 + np.outer(_SCALES, spread)
+    cost = misfit**2 @ (1 / variance).T + np.log(variance).sum(1)
+    return _SCALES[(cost + _SCALE_FREEDOM * (np.log(_SCALES) + 1 / _SCALES)).argmin(1)]
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    """The inverse of a symmetric positive definite matrix."""
+    lower = linalg.lapack.dpotri(linalg.cholesky(matrix, lower=True, check_finite=False), lower=True)[0]
+    return lower + lower.T - np.diag(np.diag(lower))

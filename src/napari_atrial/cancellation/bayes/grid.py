@@ -1,0 +1,94 @@
+"""The working time grid, which is stretched a little so that every beat falls on a sample.
+
+Templates then need no interpolation, and whatever the low rate does to one QRS it does to all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from ...filters import low_pass
+
+RATE_HZ = 100.0
+"""Lengths in this package are in samples of the grid, 10 ms each, unless their name has a unit."""
+
+MARGIN = 130
+"""Samples added at either end, to hold the parts of beats that the recording cuts off."""
+
+_BANDWIDTH_HZ = 42.0
+_RIGID_AFTER = 0.55  # of the interval after a beat; the stretch is taken up between it and the next QRS
+_RIGID_BEFORE = 10
+_MIRROR_FADE = np.exp(-np.arange(1, MARGIN + 1) / 15)[:, None]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`beats` holds the beats' samples on the grid, and `times` the time of each sample in seconds.
+
+    Neither counts the margins.
+    """
+
+    beats: np.ndarray
+    times: np.ndarray
+
+    @classmethod
+    def through(cls, beat_times: np.ndarray, duration: float) -> Grid:
+        """The grid for beats that are at least a few samples apart."""
+        exact = beat_times * RATE_HZ
+        beats = np.rint(exact).astype(int)
+        gaps = np.diff(beats)
+        ends = np.column_stack(
+            [beats[:-1] + _RIGID_AFTER * gaps, beats[1:] - np.minimum(_RIGID_BEFORE, gaps / 4)]
+        )
+        samples = np.arange(max(beats[-1] + 1, round(duration * RATE_HZ)))
+        shift = np.interp(samples, ends.ravel(), np.repeat(exact - beats, 2)[1:-1])
+        return cls(beats, (samples + shift) / RATE_HZ)
+
+    def sample(self, x: np.ndarray, fs: float) -> np.ndarray:
+        """A signal at the rate `fs`, low-passed and read at the grid's times."""
+        return _interpolate(low_pass(x, fs, _BANDWIDTH_HZ, order=4), self.times * fs)
+
+    def restore(self, x: np.ndarray, fs: float, length: int) -> np.ndarray:
+        """A signal on the grid, read at the recording's own samples."""
+        return _interpolate(x, self._positions(fs, length))
+
+    def restore_roughly(self, x: np.ndarray, fs: float, length: int) -> np.ndarray:
+        """The same by straight lines, which never overshoot."""
+        positions = self._positions(fs, length)
+        return np.stack([np.interp(positions, np.arange(len(x)), lead) for lead in x.T]).T
+
+    def _positions(self, fs: float, length: int) -> np.ndarray:
+        return np.interp(np.arange(length) / fs, self.times, np.arange(len(self.times)))
+
+
+def fill_margins(x: np.ndarray) -> None:
+    """Overwrite the margins with a fading mirror image: a guess at what was not recorded."""
+    reach = min(MARGIN, len(x) - 2 * MARGIN - 1)
+    for ordered in (x, x[::-1]):
+        ordered[:MARGIN] = 0
+        ordered[MARGIN - reach : MARGIN] = (ordered[MARGIN + 1 : MARGIN + 1 + reach] * _MIRROR_FADE[:reach])[
+            ::-1
+        ]
+
+
+def _interpolate(x: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Cubic spline interpolation of every lead at once."""
+    coefficients = np.pad(ndimage.spline_filter1d(x, axis=0, mode="mirror"), ((1, 2), (0, 0)), "reflect")
+    positions = np.clip(positions, 0, len(x) - 1)
+    first = positions.astype(np.int32)
+    late = positions - first
+    early = 1 - late
+    weights = np.empty((len(first), 4))
+    weights[:, 0], weights[:, 3] = early * early * early / 6, late * late * late / 6
+    weights[:, 1], weights[:, 2] = (
+        2 / 3 - late * late + 3 * weights[:, 3],
+        2 / 3 - early * early + 3 * weights[:, 0],
+    )
+    columns = (first[:, None] + np.arange(4, dtype=np.int32)).ravel()
+    starts = np.arange(0, len(columns) + 1, 4, dtype=np.int32)
+    return (
+        sparse.csr_array((weights.ravel(), columns, starts), (len(first), len(coefficients))) @ coefficients
+    )

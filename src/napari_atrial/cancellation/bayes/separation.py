@@ -1,0 +1,96 @@
+"""Taking the ventricles out of a signal on the grid, by turns with learning what is left."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from .background import precision_lags
+from .basis import basis_for
+from .family import Family
+from .grid import MARGIN, fill_margins
+
+_ROUNDS = 2
+_FEW_BEATS = 3
+_REGULAR = 0.06  # median change from one interval to the next
+_SHORTEST_ECTOPIC_CYCLE = 70
+_BURST = 3.0  # times the median power
+_QRS_WEIGHT = 0.1
+
+
+def separate(
+    x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray], paced: np.ndarray
+) -> tuple[np.ndarray, list[Family]]:
+    """What is left of `x` without its QRSTs, and the fitted families of beats.
+
+    `groups` holds the rows of `beats` that share a template, the largest first. Each lead of `x`
+    has a median step of 1.
+    """
+    before_qrs = x[np.maximum(beats[:, None] + np.arange(-12, -7), 0)].mean(1)
+    residual = np.pad(x - np.median(before_qrs, axis=0), ((MARGIN, MARGIN), (0, 0)), "edge")
+    families = [_family(residual, beats + MARGIN, rows, paced[rows[0]]) for rows in groups]
+    # The QRS goes first, or it would leak into the T wave of a beat that it closely follows.
+    for qrs_only in (True, False, False):
+        for family in families:
+            family.take_mean(residual, qrs_only=qrs_only)
+    _adopt_unseen_beats(residual, families[0], beats + MARGIN)
+    trust = _trust(len(residual), families)
+    for _ in range(_ROUNDS):
+        fill_margins(residual)
+        lags = precision_lags(residual, trust * _calm(residual))
+        for family in families:
+            fill_margins(residual)
+            family.update(residual, lags)
+    return residual[MARGIN:-MARGIN], families
+
+
+def is_regular(beats: np.ndarray) -> bool:
+    """Whether most intervals repeat the last, or the last but one as in bigeminy."""
+    intervals = np.log(np.diff(beats))
+    changes = (np.abs(intervals[lag:] - intervals[:-lag]) for lag in (1, 2) if len(intervals) > lag)
+    return min((np.median(change) for change in changes), default=0) < _REGULAR
+
+
+def _family(x: np.ndarray, beats: np.ndarray, rows: np.ndarray, paced: bool) -> Family:
+    intervals = np.diff(beats)
+    before, after = np.insert(intervals, 0, np.median(intervals)), np.append(intervals, np.median(intervals))
+    cycle = float(np.median(after[rows]))
+    common = len(rows) > len(beats) / 3
+    cycle = cycle if common else max(cycle, _SHORTEST_ECTOPIC_CYCLE)
+    basis = basis_for(x, beats[rows], cycle, regular=common and is_regular(beats), paced=paced)
+    return Family(beats[rows], basis, x.shape[1], before[rows])
+
+
+def _adopt_unseen_beats(residual: np.ndarray, family: Family, beats: np.ndarray) -> None:
+    """Look for the T wave of a beat before the start, and the onset of one after the end."""
+    offsets, wave = family.basis.offsets, family.basis.curves @ family.template
+    soonest, stop = round(0.7 * np.quantile(np.diff(beats), 0.25)), len(residual) - MARGIN
+    steps, wave_steps = np.diff(residual, axis=0), np.diff(wave, axis=0)
+    for places in (
+        np.arange(MARGIN - offsets[-1] + 5, min(MARGIN + 3, beats[0] - soonest)),
+        np.arange(max(stop - 3, beats[-1] + soonest), stop - offsets[0] - 2),
+    ):
+        rows = places[:, None] + offsets[:-1]
+        visible = wave_steps * ((rows >= MARGIN) & (rows < stop - 1))[..., None]
+        gain = ((1.6 * steps[rows] - 0.8 * visible) * visible).sum((1, 2))
+        if len(places) and gain.max() > 0:
+            family.adopt(places[gain.argmax()], residual)
+
+
+def _trust(length: int, families: list[Family]) -> np.ndarray:
+    """How far each sample of the residual may be taken for background."""
+    trust = np.pad(np.ones(length - 2 * MARGIN), MARGIN)
+    for family in families:
+        trust[family.beats[:, None] + np.arange(family.basis.offsets[0], family.basis.qrs_end + 3)] *= (
+            _QRS_WEIGHT
+        )
+        if len(family.beats) < _FEW_BEATS:
+            trust[family.beats[:, None] + family.basis.offsets] *= 0.1
+    return trust
+
+
+def _calm(residual: np.ndarray) -> np.ndarray:
+    """A weight that is 1 except in bursts, such as what is left of a QRS."""
+    power = ndimage.uniform_filter1d((np.diff(residual, axis=0, prepend=0) ** 2).sum(1), 5)
+    usual = _BURST * np.median(power[MARGIN:-MARGIN]) + 1e-9
+    return usual / np.maximum(power, usual)
