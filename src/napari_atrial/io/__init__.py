@@ -1,15 +1,7 @@
-"""Reading and writing files, one module for each format."""
+"""Reading and writing files. Each format's own library is imported on first use."""
 
-from pathlib import Path
+from .formats import SUFFIXES
+from .reader import find_records, from_array, read, read_physionet, recognises
+from .units import UNITS
 
-from ..model import Recording
-
-
-def read(path: str | Path) -> Recording:
-    import wfdb
-
-    record = wfdb.rdrecord(str(Path(path).with_suffix("")))
-    spelt = {"avr": "aVR", "avl": "aVL", "avf": "aVF", "mlii": "II"}
-    names = [spelt.get(name.lower(), name.upper()) for name in record.sig_name]
-    names = [f"{name} {i + 1}" if names.count(name) > 1 else name for i, name in enumerate(names)]
-    return Recording(record.p_signal, record.fs, names, name=Path(path).stem)
+__all__ = ["SUFFIXES", "UNITS", "find_records", "from_array", "read", "read_physionet", "recognises"]

@@ -1,0 +1,129 @@
+"""Finding the ECG in a bare array, or among the named variables of a MATLAB or NumPy file."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model import ReadError
+from . import limits, plausibility
+from .leads import is_surface, standard_name
+from .stored import Channel, Role, Stored, side_by_side
+from .timing import TIME_LABEL, is_time_axis, on_time_axis
+from .units import unit_named
+
+_RATE = re.compile(r"f_?s|sr|s_?rate|s_?freq|(sampl(e|ing)_?)?(rate|freq(uency)?)(_?hz)?|fs_?hz|f_?samp\w*")
+_UNIT = re.compile(r"units?")
+_NAMES = re.compile(r"(lead|channel|chan|ch|sig|signal)_?(s|names?|labels?)|labels?|names")
+_SIGNAL = re.compile(r".*e[ck]g.*|val|sig(nals?)?|p_signal|data")
+_MIN_SAMPLES = 32
+
+
+def stored_array(array: Any) -> Stored:
+    """An array of one or two dimensions, whose longer one is time."""
+    samples = time_first(array)
+    if samples.shape[1] > 1 and is_time_axis(samples[:, 0]):
+        channels = [Channel()] * (samples.shape[1] - 1)
+        return on_time_axis(Stored(samples[:, 1:], channels), samples[:, 0], None)
+    return Stored(samples, [Channel()] * samples.shape[1])
+
+
+def time_first(array: Any) -> np.ndarray:
+    """`array` as time × column. Its shape is checked before its values are asked for."""
+    shape = [size for size in array.shape if size != 1]
+    if len(shape) not in (1, 2):
+        raise ReadError(f"an ECG has one or two dimensions, and this has the shape {tuple(array.shape)}")
+    if 0 in shape:
+        raise ReadError("it holds no samples")
+    limits.check_values(math.prod(shape))
+    limits.check_channels(math.prod(shape) // max(shape))
+    values = np.asarray(array)
+    if values.dtype.kind not in "iuf":
+        raise ReadError(f"an ECG holds real numbers, and this holds {values.dtype.name}")
+    values = values.reshape(shape[0], -1)
+    return values if len(values) >= values.shape[1] else values.T
+
+
+def stored_variables(variables: Mapping[str, np.ndarray], wanted: Sequence[str] | None = None) -> Stored:
+    """The ECG among named arrays, with the rate, unit and lead names that others of them give.
+
+    A name may be a path with dots, of which the last part counts.
+    """
+    series = {name: value for name, value in variables.items() if _is_series(value)}
+    times = [series.pop(name) for name in list(series) if TIME_LABEL.fullmatch(_last(name))]
+    stored = _signal_among(series, wanted)
+    count = len(stored.channels)
+    labels = next((t for t in _texts(variables, _NAMES) if len(t) == count), None)
+    units = next((t for t in _texts(variables, _UNIT) if len(t) in (1, count) and unit_named(t[0])), [""])
+    labels = labels or [channel.label for channel in stored.channels]
+    stored.channels = [Channel(label, units[i % len(units)]) for i, label in enumerate(labels)]
+    rates = {
+        float(value.item())
+        for name, value in variables.items()
+        if _RATE.fullmatch(_last(name)) and value.size == 1 and value.dtype.kind in "iuf"
+    }
+    if len(rates) == 1:
+        stored.fs, stored.fs_doubt = rates.pop(), ""
+    elif len(times) == 1 and times[0].size == len(stored.samples) and is_time_axis(times[0].ravel()):
+        return on_time_axis(stored, times[0].ravel(), None)
+    return stored
+
+
+def variables_hold_ecg(variables: Mapping[str, np.ndarray]) -> bool:
+    series = {name: value for name, value in variables.items() if _is_series(value)}
+    return any(
+        (re.search("e[ck]g", name.lower()) and value.size <= max(value.shape) * plausibility.MAX_ECG_COLUMNS)
+        or plausibility.looks_like_ecg(time_first(value))
+        for name, value in series.items()
+    )
+
+
+def _signal_among(series: dict[str, np.ndarray], wanted: Sequence[str] | None) -> Stored:
+    vectors = {name: value.ravel() for name, value in series.items() if value.size == max(value.shape)}
+    if wanted and set(wanted) <= set(vectors):
+        leads = list(wanted)
+    else:
+        leads = [name for name in vectors if standard_name(_last(name)) not in (None, "X", "Y", "Z")]
+    if leads:
+        labels = [name if wanted and name in wanted else name.rpartition(".")[2] for name in leads]
+        return Stored(side_by_side([vectors[name] for name in leads]), [Channel(label) for label in labels])
+    if not series:
+        raise ReadError("it holds no array of numbers that could be an ECG")
+    names = list(series)
+    for fits in (
+        lambda name: is_surface(_last(name)),
+        lambda name: _SIGNAL.fullmatch(_last(name)),
+        lambda name: plausibility.looks_like_ecg(time_first(series[name])),
+    ):
+        names = list(filter(fits, names)) or names
+    if len(names) > 1 and set(names) <= set(vectors) and len({len(vectors[name]) for name in names}) == 1:
+        channels = [Channel(name.rpartition(".")[2]) for name in names]
+        return Stored(side_by_side([vectors[name] for name in names]), channels, unknown=Role.REFERENCE)
+    if len(names) > 1:
+        raise ReadError(
+            f"any of {', '.join(names[:10])} could be the ECG: save that one in a file of its own"
+        )
+    return stored_array(series[names[0]])
+
+
+def _is_series(value: np.ndarray) -> bool:
+    shape = [size for size in value.shape if size != 1]
+    if value.dtype.kind not in "iuf" or len(shape) not in (1, 2) or not value.size:
+        return False
+    return max(shape) >= _MIN_SAMPLES and value.size <= max(shape) * limits.MAX_CHANNELS
+
+
+def _last(name: str) -> str:
+    return name.rpartition(".")[2].lower()
+
+
+def _texts(variables: Mapping[str, np.ndarray], pattern: re.Pattern[str]) -> list[list[str]]:
+    return [
+        [text.strip() for text in value.astype(str).ravel()]
+        for name, value in variables.items()
+        if pattern.fullmatch(_last(name)) and value.dtype.kind in "US" and value.size
+    ]

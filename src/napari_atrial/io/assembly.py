@@ -1,0 +1,175 @@
+"""From what a file holds, and what the user says of it, to a Recording."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model import STANDARD_LEADS, LazySignal, MissingInformationError, ParameterError, ReadError, Recording
+from . import limits, plausibility
+from .leads import distinct_names, standard_name
+from .spans import Selected, TwelveLeads
+from .stored import Channel, Role, Stored, columns_named, evident_role, with_roles
+from .units import MILLIVOLTS, UNCALIBRATED, UNITS, unit_named
+
+LAZY_FROM_VALUES = 8_000_000
+PREVIEW_SAMPLES = 5000
+
+_INDEPENDENT_LEADS = [*STANDARD_LEADS[:2], *STANDARD_LEADS[6:]]
+_SAME_RATE = 1e-3
+_HOW_TO_SAY = {
+    "fs": ("its sampling rate", "fs= in Hz", "--fs"),
+    "units": ("its unit", 'units= as "mV", "uV", "V" or "uncalibrated"', "--units"),
+}
+
+
+@dataclass(frozen=True)
+class Told:
+    """What the user says of a file, checked."""
+
+    fs: float | None
+    units: str | None
+    leads: list[str] | None
+
+    @classmethod
+    def checked(cls, fs: float | None, units: str | None, leads: Sequence[str] | None) -> Told:
+        low, high = limits.MIN_RATE_HZ, limits.MAX_RATE_HZ
+        if fs is not None and not (isinstance(fs, int | float | np.number) and low <= fs <= high):
+            raise ParameterError(f"fs must be a sampling rate from {low} to {high:,} Hz, not {fs!r}.")
+        unit = unit_named(units) if isinstance(units, str) else None
+        if units is not None and unit is None:
+            raise ParameterError(f"units must be one of {', '.join(UNITS)}, not {units!r}.")
+        if isinstance(leads, str):
+            leads = leads.split(",")
+        names = [] if leads is None else [str(name).strip() for name in leads]
+        return cls(None if fs is None else float(fs), unit, names or None)
+
+
+def assemble(stored: Stored, told: Told, name: str, called: str) -> Recording:
+    """The recording named `name`. Messages call its source `called`."""
+    limits.check_channels(len(stored.channels))
+    if not len(stored.samples):
+        raise ReadError("it holds no samples")
+    notes = list(stored.notes)
+    channels = _named_channels(stored, told.leads, notes)
+    leads = [column for column, channel in enumerate(channels) if channel.role is Role.LEAD]
+    if told.leads:
+        leads = list(dict.fromkeys(columns_named(channels, told.leads))) or leads
+    _ask_for_what_is_missing(stored, channels, leads, told, called)
+    fs = _rate(stored, told.fs, notes)
+    limits.check_timing(fs, len(stored.samples))
+
+    units = _units(stored, channels, leads, told.units, fs, notes)
+    ecg = _recording(stored, channels, leads, units, fs, complete=not stored.exported)
+    others = [column for column, channel in enumerate(channels) if channel.role is Role.REFERENCE]
+    references = None
+    if others:
+        units = [unit_named(channels[column].unit) or told.units or UNCALIBRATED for column in others]
+        references = _recording(stored, channels, others, units, fs, complete=False).replace(name=name)
+    return ecg.replace(name=name, references=references, notes=notes)
+
+
+def _named_channels(stored: Stored, names: list[str] | None, notes: list[str]) -> list[Channel]:
+    channels = stored.channels
+    if names and not columns_named(channels, names):
+        free = [column for column, channel in enumerate(channels) if channel.role in (None, Role.LEAD)]
+        if len(names) != len(free) or any(standard_name(channel.label) for channel in channels):
+            has = ", ".join(distinct_names([channels[column].label for column in free]))
+            raise ParameterError(
+                f"leads must name each column that has no standard name, or choose among the file's own: "
+                f"{', '.join(names)} does not fit its {len(free)} ({has})."
+            )
+        given = dict(zip(free, names, strict=True))
+        channels = [replace(channel, label=given.get(i, channel.label)) for i, channel in enumerate(channels)]
+        return with_roles(channels, Role.LEAD)
+    unnamed = not names and not any(standard_name(channel.label) or channel.role for channel in channels)
+    if unnamed and len(channels) in (6, 12) and not any(map(evident_role, channels)):
+        return _in_usual_order(stored, notes)
+    return with_roles(channels, stored.unknown, names)
+
+
+def _in_usual_order(stored: Stored, notes: list[str]) -> list[Channel]:
+    channels = with_roles(stored.channels, Role.LEAD)
+    if not plausibility.starts_with_limb_leads(np.asarray(stored.samples[:PREVIEW_SAMPLES], float)):
+        return channels
+    names = STANDARD_LEADS[: len(channels)]
+    notes.append(
+        f"The leads have no names and were taken to be in the usual order, I to {names[-1]}, since the first "
+        "six add up as limb leads do; if that is wrong, name them with leads= (--leads on the command line)."
+    )
+    return [replace(channel, label=label) for channel, label in zip(channels, names, strict=True)]
+
+
+def _ask_for_what_is_missing(
+    stored: Stored, channels: list[Channel], leads: list[int], told: Told, called: str
+) -> None:
+    missing = {
+        "fs": stored.fs is None and told.fs is None,
+        "units": told.units is None and not all(unit_named(channels[column].unit) for column in leads),
+    }
+    needs = tuple(option for option in missing if missing[option])
+    if needs:
+        what, options, flags = (" and ".join(part) for part in zip(*map(_HOW_TO_SAY.get, needs), strict=True))
+        raise MissingInformationError(
+            f"{called} does not give {what}: pass {options} ({flags} on the command line).",
+            needs,
+            np.asarray(stored.samples[:PREVIEW_SAMPLES], float)[:, leads],
+        )
+
+
+def _rate(stored: Stored, told: float | None, notes: list[str]) -> float:
+    if told is not None and (stored.fs is None or stored.fs_doubt):
+        return told
+    assert stored.fs is not None
+    if stored.fs_doubt:
+        notes.append(stored.fs_doubt)
+    if told is not None and not math.isclose(told, stored.fs, rel_tol=_SAME_RATE):
+        notes.append(f"The file gives a rate of {stored.fs:g} Hz, so the {told:g} Hz asked for was not used.")
+    return stored.fs
+
+
+def _units(
+    stored: Stored, channels: list[Channel], leads: list[int], told: str | None, fs: float, notes: list[str]
+) -> list[str]:
+    """The unit of each lead: the file's own, unless the user's is needed to make an ECG of it."""
+
+    def height(units: list[str]) -> float | None:
+        if UNCALIBRATED in units:
+            return None
+        return plausibility.typical_height(
+            Selected(stored.samples, leads, [MILLIVOLTS[u] for u in units]), fs
+        )
+
+    units = [unit_named(channels[column].unit) or told or UNCALIBRATED for column in leads]
+    found = height(units)
+    if told is not None and set(units) != {told}:
+        if told == UNCALIBRATED or not plausibility.is_plausible(found):
+            units = [told] * len(leads)
+            found = height(units)
+        else:
+            own = next(unit for unit in units if unit != told)
+            notes.append(f"The file gives its unit as {own}, so the {told} asked for was not used.")
+    if found is not None and not plausibility.is_plausible(found) and not stored.exported:
+        notes.append(plausibility.amplitude_note(found, units[0]))
+    return units
+
+
+def _recording(
+    stored: Stored, channels: list[Channel], columns: list[int], units: list[str], fs: float, complete: bool
+) -> Recording:
+    names = [channels[column].label for column in columns]
+    if not (stored.exported and len(set(names)) == len(names)):
+        names = distinct_names(names)
+    complete = complete and set(names) & set(STANDARD_LEADS) == set(_INDEPENDENT_LEADS)
+    further = [name for name in names if name not in STANDARD_LEADS]
+    order = [names.index(name) for name in (_INDEPENDENT_LEADS + further if complete else names)]
+    signal: LazySignal = Selected(
+        stored.samples, [columns[i] for i in order], [MILLIVOLTS[units[i]] for i in order]
+    )
+    if complete:
+        signal, names = TwelveLeads(signal), [*STANDARD_LEADS, *further]
+    lazy = isinstance(stored.samples, LazySignal) and signal.size >= LAZY_FROM_VALUES
+    return Recording(signal if lazy else signal[:], fs, names, calibrated=UNCALIBRATED not in units)

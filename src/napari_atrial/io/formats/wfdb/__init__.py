@@ -1,0 +1,177 @@
+"""WFDB records: a header and its signal files, or a header and its segments.
+
+The wfdb package parses the header again for each span, allocates whatever a header claims and is
+slow to import, so it is not used here. The tests compare with it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ....model import ReadError
+from ...spans import Piece, Pieced
+from ...stamp import Stamp
+from ...stored import Channel, Format, Role, Stored, loss_notes, with_roles
+from ...units import MILLIVOLTS, UNCALIBRATED, unit_named
+from .header import Header, SignalLine, named_file, read_header
+from .samples import Segment
+
+_SUFFIX = ".hea"
+# A CSV or an EDF file beside a header of the same name is a record of its own.
+_RECORDS_OF_THEIR_OWN = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".xml", ".dcm", ".npy", ".npz", ".inf"}
+_SIGNAL_SUFFIXES = {".dat", ".mat", ".ecg"}
+_MAX_HEADERS_SEARCHED = 500
+
+
+def load(path: Path, wanted: Sequence[str] | None) -> Stored:
+    header = read_header(path)
+    if header.segments:
+        return _load_segments(header, wanted)
+    stamp = Stamp.find(header.comments)
+    channels = [Channel(signal.label, signal.unit) for signal in header.signals]
+    columns, channels = _used(stamp.applied(channels) if stamp else channels, wanted)
+    segment = Segment(header, columns)
+    if not segment.frames:
+        raise ReadError(f"its signal file, {segment.signals[0].file}, holds no samples")
+    return Stored(
+        segment,
+        channels,
+        _rate(header, segment.rows_per_frame),
+        exported=stamp is not None,
+        notes=loss_notes(segment.whole_frames, header.frames or 0, header.frame_rate),
+        files=_signal_files(header),
+    )
+
+
+def _used(channels: list[Channel], wanted: Sequence[str] | None) -> tuple[list[int], list[Channel]]:
+    """The columns that are ECG channels, and those channels."""
+    channels = with_roles(channels, Role.LEAD, wanted)
+    columns = [column for column, channel in enumerate(channels) if channel.role is not Role.IGNORED]
+    return columns, [channels[column] for column in columns]
+
+
+def _rate(header: Header, rows_per_frame: int) -> float | None:
+    return None if header.frame_rate is None else header.frame_rate * rows_per_frame
+
+
+def _signal_files(header: Header) -> list[Path]:
+    return [
+        header.path.parent / name for name in dict.fromkeys(s.file for s in header.signals) if name != "~"
+    ]
+
+
+def _load_segments(main: Header, wanted: Sequence[str] | None) -> Stored:
+    headers = {
+        name: read_header(named_file(main, name + _SUFFIX)) for name, _ in main.segments if name != "~"
+    }
+    if not headers or any(header.segments for header in headers.values()):
+        raise ReadError("its segments must be ordinary records, and at least one must hold signals")
+    if any(header.frame_rate not in (None, main.frame_rate) for header in headers.values()):
+        raise ReadError("its segments differ in their sampling rates")
+    # A first segment of no length lists all signals, and the others then hold any of them, by name.
+    by_name = main.segments[0][1] == 0
+    layout = next(iter(headers.values())).signals
+    columns, channels = _used([Channel(signal.label, signal.unit) for signal in layout], wanted)
+    rows = max(layout[column].per_frame for column in columns)
+    pieces, start, held = [], 0, 0
+    for name, frames in main.segments:
+        found = _matching(layout, columns, headers[name].signals, by_name) if name != "~" and frames else {}
+        if found:
+            signals = headers[name].signals
+            factors = [_factor(signals[own].unit, channels[place].unit) for place, own in found.items()]
+            segment = Segment(headers[name], list(found.values()), rows, factors)
+            pieces.append(Piece(start * rows, min(frames, segment.frames) * rows, segment, 0, list(found)))
+        held += min(frames, segment.whole_frames) if found else frames
+        start += frames
+    if not pieces:
+        raise ReadError("none of its segments holds an ECG")
+    # A last segment that is cut off ends the record, as it would if it were the only one.
+    cut_off = found and pieces[-1].length < frames * rows
+    length = pieces[-1].start + pieces[-1].length if cut_off else start * rows
+    return Stored(
+        Pieced(pieces, (length, len(columns))),
+        channels,
+        _rate(main, rows),
+        notes=loss_notes(held, start, main.frame_rate),
+        files=[file for header in headers.values() for file in (header.path, *_signal_files(header))],
+    )
+
+
+def _matching(
+    layout: list[SignalLine], columns: list[int], signals: list[SignalLine], by_name: bool
+) -> dict[int, int]:
+    """For each place among `columns` that a segment fills, the segment's own column."""
+    if not by_name:
+        return {place: column for place, column in enumerate(columns) if column < len(signals)}
+    found: dict[int, int] = {}
+    for place, column in enumerate(columns):
+        same = [
+            i for i, s in enumerate(signals) if s.label == layout[column].label and i not in found.values()
+        ]
+        if same:
+            found[place] = same[0]
+    return found
+
+
+def _factor(unit: str, wanted: str | None) -> float:
+    own, common = unit_named(unit), unit_named(wanted)
+    if own is None or common in (None, UNCALIBRATED):
+        return 1.0
+    if own == UNCALIBRATED:
+        raise ReadError("only some of its segments are calibrated: open them one by one")
+    return MILLIVOLTS[own] / MILLIVOLTS[str(common)]
+
+
+def main_file(path: Path) -> Path | None:
+    """The header of a record's name, or of one of its signal or annotation files."""
+    suffix = path.suffix.lower()
+    if suffix == _SUFFIX or not path.name:
+        return None
+    if not path.is_file():
+        header = path.with_name(path.name + _SUFFIX)
+        return header if header.is_file() else None
+    if suffix in _RECORDS_OF_THEIR_OWN:
+        return None
+    for header in (path.with_suffix(_SUFFIX), path.with_suffix(_SUFFIX.upper())):
+        if header.is_file():
+            return header if suffix not in _SIGNAL_SUFFIXES or _may_name(header, path) else None
+    if suffix == ".dat":
+        headers = sorted(path.parent.glob(f"*{_SUFFIX}"))[:_MAX_HEADERS_SEARCHED]
+        return next((header for header in headers if path in _named_by(header)), None)
+    return None
+
+
+def _may_name(header: Path, path: Path) -> bool:
+    named = {file.name.lower() for file in _named_by(header)}
+    return not named or path.name.lower() in named
+
+
+def _named_by(path: Path) -> list[Path]:
+    with suppress(ValueError, OSError):
+        header = read_header(path)
+        return [*_signal_files(header), *(path.parent / (name + _SUFFIX) for name, _ in header.segments)]
+    return []
+
+
+def parts(paths: Sequence[Path]) -> Iterator[Path]:
+    for path in paths:
+        if path.suffix.lower() == _SUFFIX:
+            yield from (part for part in _named_by(path) if part != path)
+
+
+def is_result(path: Path) -> bool:
+    stamp = Stamp.find(read_header(path).comments)
+    return stamp is not None and stamp.atrial
+
+
+FORMAT = Format(
+    "WFDB",
+    (_SUFFIX,),
+    lambda path, head: path.suffix.lower() == _SUFFIX,
+    load,
+    main_file=main_file,
+    parts=parts,
+    is_result=is_result,
+)

@@ -1,0 +1,49 @@
+"""The most that a file may hold or claim. Anything past these is refused before it is loaded."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..model import ReadError
+
+MIB = 2**20
+
+MAX_CHANNELS = 512
+MIN_RATE_HZ = 25
+MAX_RATE_HZ = 50_000
+MAX_DAYS = 60
+MAX_SEGMENTS = 100_000
+MAX_LOADED_VALUES = 2**28
+"""For the formats that cannot be read a span at a time."""
+MAX_LOADED_BYTES = 1024 * MIB
+MAX_TEXT_BYTES = 512 * MIB
+MAX_XML_BYTES = 128 * MIB
+MAX_XML_ELEMENTS = 500_000
+MAX_HEADER_BYTES = 8 * MIB
+MAX_ANNOTATION_BYTES = 128 * MIB
+MAX_NESTING = 64
+
+
+def check_size(path: Path, limit: int) -> None:
+    size = path.stat().st_size
+    if size > limit:
+        raise ReadError(f"it has {size / MIB:,.0f} MiB, and the limit for its format is {limit // MIB:,} MiB")
+
+
+def check_channels(count: int) -> None:
+    if count < 1:
+        raise ReadError("it holds no signals")
+    if count > MAX_CHANNELS:
+        raise ReadError(f"it claims {count:,} channels, and the limit is {MAX_CHANNELS}")
+
+
+def check_values(count: float) -> None:
+    if count > MAX_LOADED_VALUES:
+        raise ReadError(f"it claims {count:,.0f} values, and its format's limit is {MAX_LOADED_VALUES:,}")
+
+
+def check_timing(fs: float, length: float = 0) -> None:
+    if not MIN_RATE_HZ <= fs <= MAX_RATE_HZ:
+        raise ReadError(f"its rate of {fs:g} Hz is outside the limits of {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz")
+    if length > MAX_DAYS * 86_400 * fs:
+        raise ReadError(f"it claims to last more than the limit of {MAX_DAYS} days")

@@ -1,0 +1,148 @@
+"""Fetching a WFDB record from PhysioNet into a cache."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..model import ParameterError, Progress, ReadError
+from . import limits
+from .errors import reading
+from .formats.wfdb.header import read_header
+from .safety import atomic_path, safe_name
+
+SERVER = "https://physionet.org"
+
+_PART = re.compile(r"[\w+-][\w.+-]*", re.ASCII)
+_VERSION = r"\d+(?:\.\d+)+"
+_BLOCK_BYTES = 2**16
+_MAX_FILE_BYTES = 16 * 1024 * limits.MIB
+
+
+class _AbsentError(ReadError):
+    """The server has no such file."""
+
+
+def fetch(
+    name: str,
+    *,
+    progress: Progress | None = None,
+    timeout_s: float = 30,
+    cache: str | Path | None = None,
+    server: str = SERVER,
+) -> Path:
+    """The cached header of a record, with its signals and any `.atr` annotations beside it."""
+    database, *parts = name.strip().strip("/").removesuffix(".hea").split("/")
+    version = parts.pop(0) if len(parts) > 1 and re.fullmatch(_VERSION, parts[0]) else None
+    if not parts or not all(_PART.fullmatch(part) for part in (database, *parts)):
+        raise ParameterError(f'A PhysioNet record is named as "mitdb/210" is, and {name!r} is not.')
+    if cache is None:
+        from platformdirs import user_cache_path
+
+        cache = user_cache_path("napari-atrial", appauthor=False) / "records"
+    server = server.rstrip("/")
+    folder = Path(cache, safe_name(server.partition("//")[2]), database, version or "latest", *parts[:-1])
+    header = folder / f"{parts[-1]}.hea"
+    # The mark lists what was fetched, so a record that was interrupted or tidied away is completed.
+    mark = folder / f".{parts[-1]}.complete"
+    if not (mark.is_file() and all((folder / file).is_file() for file in mark.read_text().split())):
+        with reading(name, "a WFDB record"):
+            try:
+                version = version or _latest_version(server, database, timeout_s)
+                address = "/".join([server, "files", database, version, *parts[:-1]])
+                files = _fetch_record(address, header, timeout_s, progress or (lambda done: None))
+            except _AbsentError as error:
+                raise ReadError(str(error)) from None
+        with atomic_path(mark) as temporary:
+            temporary.write_text("\n".join(files))
+    if progress:
+        progress(1.0)
+    return header
+
+
+def _latest_version(server: str, database: str, timeout_s: float) -> str:
+    with _response(f"{server}/content/{database}/", timeout_s) as page:
+        text = page.url + " " + page.read(limits.MAX_HEADER_BYTES).decode(errors="replace")
+    found = re.search(rf"/(?:content|files)/{re.escape(database)}/({_VERSION})/", text)
+    if not found:
+        raise ReadError(f"the server gives no version of {database}: put one in the name, after {database}/")
+    return found[1]
+
+
+def _fetch_record(address: str, header: Path, timeout_s: float, progress: Progress) -> list[str]:
+    def get(file: str, done: float = 0, share: float = 0) -> Path:
+        if not _PART.fullmatch(file):
+            raise ReadError("its header names a file outside the record's folder")
+        target = header.parent / file
+        if not target.is_file():
+            _download(f"{address}/{file}", target, timeout_s, lambda part: progress(done + share * part))
+        return target
+
+    main = read_header(get(header.name))
+    segments = [f"{name}.hea" for name, _ in main.segments if name != "~"]
+    headers = [main, *(read_header(get(file)) for file in dict.fromkeys(segments))]
+    signals = list(dict.fromkeys(s.file for each in headers for s in each.signals if s.file != "~"))
+    for number, file in enumerate(signals):
+        get(file, number / len(signals), 1 / len(signals))
+    try:
+        annotations = [get(f"{header.stem}.atr", 1).name]
+    except _AbsentError:
+        annotations = []
+    return [header.name, *segments, *signals, *annotations]
+
+
+def _download(url: str, target: Path, timeout_s: float, progress: Progress) -> None:
+    with (
+        _response(url, timeout_s) as response,
+        atomic_path(target) as temporary,
+        temporary.open("wb") as file,
+    ):
+        size = int(response.headers.get("Content-Length") or 0)
+        while block := _next_block(response, timeout_s):
+            if max(size, file.tell()) > _MAX_FILE_BYTES:
+                raise ReadError(f"{target.name} is larger than the limit of {_MAX_FILE_BYTES // 2**30} GiB")
+            file.write(block)
+            progress(file.tell() / size if size else 0.0)
+        if file.tell() < size:
+            raise ReadError(
+                f"the download of {target.name} broke off after {file.tell():,} of {size:,} bytes"
+            )
+
+
+def _next_block(response: Any, timeout_s: float) -> bytes:
+    with _network_errors(timeout_s):
+        return response.read1(_BLOCK_BYTES)
+
+
+@contextmanager
+def _response(url: str, timeout_s: float) -> Iterator[Any]:
+    from urllib.request import urlopen
+
+    with _network_errors(timeout_s):
+        response = urlopen(url, timeout=timeout_s)
+    with response:
+        yield response
+
+
+@contextmanager
+def _network_errors(timeout_s: float) -> Iterator[None]:
+    from http.client import HTTPException
+    from urllib.error import HTTPError
+
+    try:
+        yield
+    except HTTPError as error:
+        error.close()
+        if error.code == 404:
+            raise _AbsentError(f"the server has no {error.url}") from None
+        if error.code in (401, 403):
+            raise ReadError("the server wants a login for it: download its files, and open those") from None
+        raise ReadError(f"the server answered with error {error.code}") from None
+    except (OSError, HTTPException) as error:
+        reason = getattr(error, "reason", error)
+        if isinstance(reason, TimeoutError):
+            raise ReadError(f"the server did not answer within {timeout_s:g} s") from None
+        raise ReadError(f"the connection to the server failed ({reason})") from None

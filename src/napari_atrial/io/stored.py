@@ -1,0 +1,143 @@
+"""What a format's module hands over: channels as the file describes them, before any choice is made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from pathlib import Path
+
+import numpy as np
+
+from ..model import ReadError, Signal
+from . import limits
+from .leads import is_intracardiac, is_not_cardiac, is_surface, standard_name, tidy
+from .units import is_other_quantity, unit_named
+
+
+class Role(Enum):
+    LEAD = "lead"
+    REFERENCE = "reference"
+    IGNORED = "ignored"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column. `unit` is spelt as in the file, and `role` is set where the format says what it is."""
+
+    label: str = ""
+    unit: str | None = None
+    role: Role | None = None
+
+
+@dataclass
+class Stored:
+    """The content of a file.
+
+    Attributes:
+        samples: time × channel, each in its channel's unit, with NaN for missing samples.
+        fs: None where the file does not say.
+        fs_doubt: the note to give if `fs`, which was then inferred, is used for want of the user's.
+        unknown: the role of a channel whose label means nothing, beside leads that are named.
+        exported: written by this package, so names and leads are taken just as they are.
+        files: what was read besides the file that was named.
+    """
+
+    samples: Signal
+    channels: list[Channel]
+    fs: float | None = None
+    fs_doubt: str = ""
+    unknown: Role = Role.LEAD
+    exported: bool = False
+    notes: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Format:
+    """One file format. Its functions raise `ReadError` with a cause that follows "Cannot read FILE: ".
+
+    Attributes:
+        suffixes: the usual endings, in lower case.
+        matches: whether a file is in this format, given its path and its first bytes.
+        load: the content, given the path and the channels that the user asked for, if any.
+        holds_ecg: for a format that holds other things too, a quick look at whether a file is an ECG.
+        main_file: for a format of several files, the one that stands for the record that a path is part of.
+        parts: those among the files of a folder that belong to another record's main file.
+        is_result: whether the file is an atrial signal that this package wrote.
+    """
+
+    name: str
+    suffixes: tuple[str, ...]
+    matches: Callable[[Path, bytes], bool]
+    load: Callable[[Path, Sequence[str] | None], Stored]
+    holds_ecg: Callable[[Path], bool] | None = None
+    main_file: Callable[[Path], Path | None] = lambda path: None
+    parts: Callable[[Sequence[Path]], Iterable[Path]] = lambda paths: ()
+    is_result: Callable[[Path], bool] = lambda path: False
+
+
+def with_roles(
+    channels: Sequence[Channel], unknown: Role, wanted: Sequence[str] | None = None
+) -> list[Channel]:
+    """The channels, each with its role. If `wanted` names some of them, those are the leads."""
+    roles = [channel.role or evident_role(channel) for channel in channels]
+    if wanted and (picked := columns_named(channels, wanted)):
+        roles = [
+            Role.LEAD if column in picked else role if role is Role.REFERENCE else Role.IGNORED
+            for column, role in enumerate(roles)
+        ]
+    otherwise = unknown if Role.LEAD in roles else Role.LEAD
+    roles = [role or otherwise for role in roles]
+    if Role.LEAD not in roles:
+        labels = ", ".join(tidy(channel.label) for channel in channels[:20])
+        raise ReadError(
+            f"none of its channels ({labels}) is a surface ECG; to use one all the same, "
+            "name it with leads= (--leads on the command line)"
+        )
+    return [replace(channel, role=role) for channel, role in zip(channels, roles, strict=True)]
+
+
+def evident_role(channel: Channel) -> Role | None:
+    """What a channel is, if its label or unit tells."""
+    if is_other_quantity(channel.unit) and not unit_named(channel.unit):
+        return Role.IGNORED
+    if is_surface(channel.label):
+        return Role.LEAD
+    if is_not_cardiac(channel.label):
+        return Role.IGNORED
+    return Role.REFERENCE if is_intracardiac(channel.label) else None
+
+
+def columns_named(channels: Sequence[Channel], names: Sequence[str]) -> list[int]:
+    """The column of each name, or none at all unless the file has every one."""
+
+    def key(label: str) -> str:
+        return (standard_name(label) or tidy(label)).casefold()
+
+    keys = [key(channel.label) for channel in channels]
+    wanted = [key(name) for name in names]
+    return [keys.index(name) for name in wanted] if set(wanted) <= set(keys) else []
+
+
+def side_by_side(columns: Sequence[np.ndarray], starts: Sequence[int] | None = None) -> np.ndarray:
+    """Channels of any lengths as one array, each from its own first sample, with NaN elsewhere."""
+    limits.check_channels(len(columns))
+    starts = starts or [0] * len(columns)
+    length = max(start + len(values) for start, values in zip(starts, columns, strict=True))
+    limits.check_values(length * len(columns))
+    samples = np.full((length, len(columns)), np.nan)
+    for column, (start, values) in enumerate(zip(starts, columns, strict=True)):
+        samples[start : start + len(values), column] = values
+    return samples
+
+
+def loss_notes(held: float, claimed: float, fs: float | None) -> list[str]:
+    """The note for a file that holds fewer samples of each channel than it claims."""
+    if held >= claimed:
+        return []
+    if fs:
+        amounts = f"{(claimed - held) / fs:,.6g} s of the {claimed / fs:,.6g} s"
+    else:
+        amounts = f"{claimed - held:,.0f} of the {claimed:,.0f} samples"
+    return [f"The file is cut off: {amounts} that its header claims are lost ({1 - held / claimed:.0%})."]

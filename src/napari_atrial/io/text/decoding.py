@@ -1,0 +1,60 @@
+"""The one place where bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from .. import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# µV in the code pages that do not put µ where Windows-1252 does: DOS, Greek, Japanese, Chinese, Korean.
+_MICROVOLTS = re.compile(rb"(?:\xe6|\xec|\x83\xca|\xa6\xcc|\xa5\xec|\xa3\x67)V")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def decode(data: bytes) -> str:
+    """Text in any Unicode encoding, with or without a mark, or else in a Windows code page.
+
+    Numbers and lead names are the same in every code page, so it does not matter which it was.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if encoding:
+        text = data.decode(encoding, errors="replace")
+    else:
+        try:
+            # Not final, since the bytes may be only the start of a file.
+            text = codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
+        except UnicodeDecodeError:
+            text = _MICROVOLTS.sub(b"\xb5V", data).decode("cp1252", errors="replace")
+    return text.replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:1024]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def read_text(path: Path, limit: int = limits.MAX_TEXT_BYTES) -> str:
+    limits.check_size(path, limit)
+    return decode(path.read_bytes())
+
+
+def lines_of(text: str) -> list[str]:
+    """The lines, whichever system ended them."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def is_text(head: bytes) -> bool:
+    text = decode(head)
+    return bool(text) and len(_CONTROL.findall(text)) <= len(text) / 200
