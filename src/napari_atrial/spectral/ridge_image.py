@@ -1,0 +1,50 @@
+"""The spectrogram that the ridge tracker reads, with look-ups along a path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from .frames import RATE_HZ, short_time_density
+
+STEP_S = 0.5
+BIN_HZ = 0.1
+FREQUENCIES = np.arange(round(RATE_HZ / 2 / BIN_HZ) + 1) * BIN_HZ
+_FLOOR = 1e-12  # keeps ratios and logarithms finite where a signal of about unit size is flat
+
+
+@dataclass(frozen=True)
+class Image:
+    """The power density (time × `FREQUENCIES`). Each look-up takes one frequency for each time."""
+
+    time: np.ndarray
+    power: np.ndarray
+
+    @classmethod
+    def of(cls, x: np.ndarray, time: np.ndarray, window_s: float) -> Self:
+        return cls(time, short_time_density(x, RATE_HZ, time, FREQUENCIES, window_s) + _FLOOR)
+
+    @cached_property
+    def _cumulative(self) -> np.ndarray:
+        return np.cumsum(self.power, axis=1)
+
+    def at(self, frequency: np.ndarray) -> np.ndarray:
+        return self.power[np.arange(len(self.time)), _bins(frequency)]
+
+    def between(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The mean density of a band."""
+        rows, first, last = np.arange(len(self.time)), _bins(low), _bins(high)
+        return (self._cumulative[rows, last] - self._cumulative[rows, first]) / np.maximum(1, last - first)
+
+    @staticmethod
+    def smoothed(values: np.ndarray, span_s: float) -> np.ndarray:
+        """The running mean of positive values, one for each time."""
+        return np.maximum(ndimage.uniform_filter1d(values, round(span_s / STEP_S) | 1), _FLOOR)
+
+
+def _bins(frequency: np.ndarray) -> np.ndarray:
+    return np.rint(frequency / BIN_HZ).astype(int).clip(0, len(FREQUENCIES) - 1)
