@@ -10,11 +10,17 @@ from importlib import import_module
 from typing import Any
 
 _MODULES = {
-    "model": "AtrialError AtrialWarning Beats Episodes Recording Waves __version__",
+    "model": "AtrialError AtrialWarning Beats Cancelled Corrections Episodes Recording Waves __version__",
     "io": "read",
+    "simulation": "simulate",
     "pipeline.settings": "Settings",
     "pipeline.analysis": "Analysis",
     "pipeline.api": "analyze cancel detect_waves filter_ecg find_beats time_frequency track_frequency",
+    "pipeline.compare": "compare_methods",
+    "pipeline.script": "as_python",
+    "storage": "load_analysis load_settings save_analysis save_settings",
+    "report": "save_figure write_report",
+    "batch": "analyze_cohort",
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_MODULE_OF)

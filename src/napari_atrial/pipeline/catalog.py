@@ -11,7 +11,8 @@ A method is a function. Its positional arguments say, by their names, what it is
     waves     the atrial Waves
 
 Its keyword-only arguments are its options (see `model.parameters`), and the first line of its
-docstring describes it to users.
+docstring describes it to users. A method whose Trend has a `summary` also has `summary_of(trend)`
+in its module, for a trend that was joined from chunks.
 """
 
 from __future__ import annotations
@@ -50,6 +51,10 @@ class Method:
     @property
     def description(self) -> str:
         return (inspect.getdoc(self.function) or self.title).splitlines()[0]
+
+    @property
+    def summary_of(self) -> Callable[..., Any] | None:
+        return getattr(inspect.getmodule(self.function), "summary_of", None)
 
     def checked(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """A value for every option: the given one, validated, or else its default."""

@@ -26,6 +26,11 @@ def check_recording(given: Any, name: str = "ecg") -> None:
         )
 
 
+def check_analysis(given: Any) -> None:
+    if not isinstance(given, Analysis):
+        raise ParameterError(f"analysis must be an Analysis, from analyze(ecg), not {type(given).__name__}.")
+
+
 def check_inputs(analysis: Analysis, steps: Collection[str]) -> None:
     """Check all that running these steps will use."""
     ecg, settings = analysis.ecg, analysis.settings

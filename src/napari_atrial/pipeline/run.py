@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from ..model import Applied, Marks, ParameterError, Progress, Recording, SignalError
+from ..model import Applied, Marks, ParameterError, Progress, Recording, SignalError, Trend
 from .analysis import Analysis
 from .catalog import STEP_THAT_MAKES, STEPS
 from .checks import check_inputs, heart_rate_notes
@@ -119,6 +119,8 @@ def _result(analysis: Analysis, step: str, progress: Progress) -> Any:
     if isinstance(result, Recording):
         beats = analysis.beats if step == "cancel" else analysis.ecg.beats
         result = result.replace(references=analysis.ecg.references, source=analysis.ecg.source, beats=beats)
+    if isinstance(result, Trend) and (summary_of := analysis.settings.method(step).summary_of):
+        result = replace(result, summary=summary_of(result))
     if isinstance(result, Marks) and result.KIND in analysis.corrections:
         result = analysis.corrections[result.KIND].apply(result)
     return noted(result, *heart_rate_notes(result)) if step == "beats" else result

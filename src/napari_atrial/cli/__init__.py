@@ -1,0 +1,5 @@
+"""The `napari-atrial` command. Each subcommand imports what it needs only when it is run."""
+
+from .command import main
+
+__all__ = ["main"]

@@ -1,0 +1,63 @@
+"""Choosing the subcommand, and turning whatever goes wrong into one line and an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+PROGRAM = "napari-atrial"
+FAILED, INTERRUPTED = 1, 130
+_SUBCOMMANDS = {"analyze": "analyze", "analyse": "analyze", "info": "info"}
+_SHOW_TRACEBACK = "NAPARI_ATRIAL_TRACEBACK"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0 if all went well, 1 if anything failed and 2 for bad usage."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    name = _SUBCOMMANDS[arguments.pop(0)] if arguments and arguments[0] in _SUBCOMMANDS else "view"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe has no γ.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        subcommand = import_module(f".{name}", __package__)
+        return int(subcommand.run(subcommand.parser().parse_args(arguments)))
+    except KeyboardInterrupt:
+        complain("Stopped.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return FAILED
+    except Exception as error:
+        if os.environ.get(_SHOW_TRACEBACK):
+            raise
+        from ..batch.record import explained
+
+        complain(explained(error))
+        return FAILED
+
+
+def complain(text: str) -> None:
+    print(f"{PROGRAM}: {text}", file=sys.stderr)
+
+
+def notes_not_warned() -> warnings.catch_warnings[None]:
+    """For a subcommand that prints the notes itself."""
+    from ..model import AtrialWarning
+
+    return warnings.catch_warnings(action="ignore", category=AtrialWarning)
+
+
+def add_reading_options(parser: argparse.ArgumentParser, with_leads: bool = True) -> None:
+    group = parser.add_argument_group("for files that do not say")
+    group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument("--units", metavar="UNIT", help="the unit of the samples: mV, uV, V or uncalibrated")
+    if with_leads:
+        group.add_argument("--leads", type=_names, metavar="I,II,...", help="the names of the leads")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]

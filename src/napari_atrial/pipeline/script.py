@@ -1,0 +1,107 @@
+"""An analysis as the Python script that makes it again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..model import Marks, Recording, __version__
+from .analysis import Analysis
+from .catalog import STEPS
+from .checks import check_analysis
+
+_WIDTH = 100
+
+
+def as_python(analysis: Analysis) -> str:
+    """A script that repeats the analysis, and leaves it in the variable `analysis`.
+
+    It has the source, every method and option, the seeds and the corrections. A recording that
+    came from neither a file nor the simulator is taken from a variable named `signal`.
+    """
+    check_analysis(analysis)
+    sections = (
+        [f"# Written by napari-atrial {__version__}.", "import napari_atrial as na"],
+        _recording(analysis.ecg),
+        _settings(analysis),
+        _analysis(analysis),
+    )
+    return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+
+def _recording(ecg: Recording) -> Iterator[str]:
+    simulated = next((a.parameters for a in ecg.history if a.step == "simulate"), None)
+    if ecg.source is not None:
+        yield _call("ecg = na.read", str(ecg.source.path.absolute()), **ecg.source.options)
+    elif simulated and ecg.signal.shape == (round(simulated["duration_s"] * ecg.fs), simulated["leads"]):
+        yield _call("ecg = na.simulate", **simulated) + ".ecg"
+    else:
+        yield "# Set `signal` first: the samples that were analysed, as time × lead."
+        given = {"fs": ecg.fs, "leads": ecg.leads, "name": ecg.name, "calibrated": ecg.calibrated}
+        yield _call("ecg = na.Recording", _Code("signal"), **given)
+        return
+    for applied in ecg.history:
+        if applied.step == "filter":
+            yield _call("ecg = na.filter_ecg", _Code("ecg"), applied.method, **applied.parameters)
+
+
+def _settings(analysis: Analysis) -> Iterator[str]:
+    settings = analysis.settings
+    marked = {name: spans for name in ("seeds", "non_waves") if (spans := getattr(settings, name))}
+    yield _call("settings = na.Settings", lead=settings.lead, **marked)
+    for step in STEPS:
+        method, options = _choice(analysis, step)
+        yield _call("settings = settings.using", step, method, **options)
+
+
+def _choice(analysis: Analysis, step: str) -> tuple[str, Mapping[str, Any]]:
+    """What made the step's result, which the settings may have moved on from, or else what would."""
+    for applied in analysis.result(step).history[-1:] if analysis.is_current(step) else ():
+        if applied.step == step:
+            return applied.method, applied.parameters
+    choice = analysis.settings.choice(step)
+    return choice.method, choice.options
+
+
+def _analysis(analysis: Analysis) -> Iterator[str]:
+    if analysis.beats is not None and not analysis.beats.history:
+        yield "# The beats were given from outside, and this script detects them instead."
+    corrections = {kind: changes for kind, changes in analysis.corrections.items() if len(changes)}
+    if corrections:
+        yield "corrections = {"
+        for kind, changes in corrections.items():
+            yield f"    {kind!r}: na.Corrections("
+            yield f"        added={_table(changes.added)},"
+            yield f"        removed={_table(changes.removed)},"
+            yield "    ),"
+        yield "}"
+    yield f"analysis = na.analyze(ecg, settings{', corrections=corrections' if corrections else ''})"
+    yield "print(analysis.summary)"
+
+
+def _table(marks: Marks) -> str:
+    columns = marks.columns()
+    times = [columns.pop(name).tolist() for name in marks.TIMES]
+    confidence = columns.pop("confidence")
+    given = {name: values.tolist() for name, values in columns.items() if values.astype(bool).any()}
+    if not np.isnan(confidence).all():
+        given["confidence"] = [None if np.isnan(value) else value for value in confidence.tolist()]
+    return _call(f"na.{type(marks).__name__}", *times, fs=marks.fs, **given).replace("\n", "\n        ")
+
+
+class _Code(str):
+    """An argument that is written as it stands."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _call(start: str, /, *arguments: Any, **keywords: Any) -> str:
+    plain = {
+        name: v.tolist() if isinstance(v, np.generic | np.ndarray) else v for name, v in keywords.items()
+    }
+    parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in plain.items())]
+    line = f"{start}({', '.join(parts)})"
+    return line if len(line) <= _WIDTH else "\n".join([f"{start}(", *(f"    {part}," for part in parts), ")"])

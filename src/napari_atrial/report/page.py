@@ -1,0 +1,183 @@
+"""The report: one HTML file, with its figures inside it and no script."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..io.safety import atomic_path
+from ..model import __version__
+from ..pipeline.analysis import Analysis
+from ..pipeline.catalog import STEPS
+from ..pipeline.checks import check_analysis
+from ..pipeline.settings import Span
+from ..rhythm.summary import MEASURES, describe
+from ..storage.sources import files_of
+from .figure import Panel, detail_panels, main_leads, overview_panels, rendered, shown_span
+from .style import clock
+
+_MOST_EPISODES = 100
+_DOTS_PER_INCH = 200
+_DISCLAIMER = "For research only. napari-atrial is not a medical device, and this report is not a diagnosis."
+_HEAD = """<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 62em;
+       margin: 2em auto; padding: 0 1em; }
+h1 { margin-bottom: 0; overflow-wrap: anywhere; }
+h2 { margin-top: 1.6em; font-size: 1.2em; break-after: avoid; }
+img { width: 100%; }
+table { border-collapse: collapse; }
+th, td { text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; border-bottom: 1px solid #ddd; }
+.measures td:nth-child(-n+2) { white-space: nowrap; }
+.measures td:nth-child(2) { font-weight: 600; }
+.measures td:nth-child(3), .quiet { color: #555; font-size: .88em; }
+.finding { font-size: 1.15em; }
+.notes { border-left: 4px solid #e69f00; background: #fdf6e7; padding: .6em 1em .6em 2em; }
+</style>"""
+
+
+def write_report(analysis: Analysis, path: str | Path, *, span: Span | None = None) -> None:
+    """Write the summary, notes, traces, time-frequency image, episodes and parameters as HTML.
+
+    Args:
+        analysis: whole, or with some steps not run.
+        path: the file to write. It needs no other file, and no network, to be read.
+        span: (start, stop) in seconds, for the traces. None shows a short record whole, and of a
+            longer one, 10 s of its main rhythm.
+    """
+    check_analysis(analysis)
+    body = [
+        *_heading(analysis),
+        *_notes(analysis),
+        *_figures(analysis, shown_span(analysis, span)),
+        *_summary(analysis),
+        *_episodes(analysis),
+        *_parameters(analysis),
+    ]
+    title = _tag("title", f"{analysis.ecg.name}: atrial analysis")
+    page = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>',
+        _HEAD,
+        title,
+        "</head>\n<body>",
+        *body,
+        "</body>\n</html>\n",
+    ]
+    with atomic_path(path, files_of(analysis.ecg.source)) as temporary:
+        temporary.write_text("\n".join(page), encoding="utf-8", errors="replace")
+
+
+def _heading(analysis: Analysis) -> Iterator[str]:
+    ecg = analysis.ecg
+    yield _tag("h1", ecg.name)
+    units = "" if ecg.calibrated else ", uncalibrated"
+    yield _tag("p", f"{clock(ecg.duration)} at {ecg.fs:g} Hz{units}. Leads {', '.join(ecg.leads)}.", "quiet")
+    if analysis.summary:
+        yield _tag("p", describe(analysis.summary), "finding")
+    yield _tag("p", _DISCLAIMER, "quiet")
+
+
+def _notes(analysis: Analysis) -> Iterator[str]:
+    notes = list(analysis.notes)
+    if analysis.stale:
+        titles = {name: step.title for name, step in STEPS.items()} | {"summary": "Summary"}
+        stale = ", ".join(title for step, title in titles.items() if step in analysis.stale)
+        notes.insert(
+            0, f"These results are out of date, since what they were made from has changed: {stale}."
+        )
+    if notes:
+        yield f'<ul class="notes">{"".join(_tag("li", note) for note in notes)}</ul>'
+
+
+def _figures(analysis: Analysis, span: Span) -> Iterator[str]:
+    leads, every_lead = main_leads(analysis), range(len(analysis.ecg.leads))
+    between = f"from {clock(span[0])} to {clock(span[1])}"
+    yield from _figure("The whole record", overview_panels(analysis, span))
+    yield from _figure(f"Traces {between}", detail_panels(analysis, span, leads))
+    if len(every_lead) > len(leads):
+        signals = 1 if analysis.atrial is None else 2
+        yield from _figure("All leads", detail_panels(analysis, span, list(every_lead))[:signals])
+
+
+def _figure(title: str, panels: Sequence[Panel]) -> Iterator[str]:
+    if panels:
+        data = base64.b64encode(rendered(panels, "png", _DOTS_PER_INCH)).decode()
+        yield _tag("h2", title)
+        yield f'<img alt="{escape("; ".join(p.title for p in panels))}" src="data:image/png;base64,{data}">'
+
+
+def _summary(analysis: Analysis) -> Iterator[str]:
+    rows = [
+        (measure.label, f"{_number(analysis.summary[key])} {measure.unit}".strip(), measure.definition)
+        for key, measure in MEASURES.items()
+        if analysis.summary.get(key) is not None
+    ]
+    if rows:
+        yield _tag("h2", "Summary")
+        yield _table(("Measure", "Value", "Meaning"), rows, "measures")
+        yield _tag("p", "A measure is left out where this rhythm or this signal gives it no value.", "quiet")
+
+
+def _episodes(analysis: Analysis) -> Iterator[str]:
+    episodes = analysis.episodes
+    if episodes is None or not len(episodes):
+        return
+    yield _tag("h2", "Episodes")
+    shown = episodes.take(np.argsort(episodes.start - episodes.stop, kind="stable")[:_MOST_EPISODES])
+    rows = [
+        (label, clock(start), clock(stop), clock(stop - start), "a person" if manual else "the method")
+        for label, start, stop, manual in zip(
+            shown.label, shown.time, shown.stop / shown.fs, shown.manual, strict=True
+        )
+    ]
+    yield _table(("Rhythm", "From", "To", "Length", "Marked by"), rows)
+    if len(shown) < len(episodes):
+        yield _tag("p", f"These are the {len(shown)} longest of {len(episodes)}.", "quiet")
+
+
+def _parameters(analysis: Analysis) -> Iterator[str]:
+    yield _tag("h2", "Parameters")
+    rows = []
+    for name, step in STEPS.items():
+        result = analysis.result(name)
+        for applied in () if result is None else (a for a in result.history if a.step == name):
+            options = ", ".join(f"{option}={value}" for option, value in applied.parameters.items())
+            rows.append((step.title, applied.method, options or "none", applied.version))
+    yield _table(("Step", "Method", "Options", "Version"), rows)
+    settings = analysis.settings
+    for called, spans in (("Example waves", settings.seeds), ("Marked as not a wave", settings.non_waves)):
+        if spans:
+            yield _tag(
+                "p", f"{called}: {', '.join(f'{start:.3f} to {stop:.3f} s' for start, stop in spans)}."
+            )
+    for kind, changes in analysis.corrections.items():
+        if len(changes):
+            yield _tag("p", f"Corrected {kind}: {len(changes.added)} added, {len(changes.removed)} removed.")
+    yield _tag("p", f"Written by napari-atrial {__version__}.", "quiet")
+
+
+def _number(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _tag(name: str, text: Any, kind: str = "") -> str:
+    """An element whose content is only ever text."""
+    return f"<{name}{_class(kind)}>{escape(str(text))}</{name}>"
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[Any]], kind: str = "") -> str:
+    lines = ["".join(_tag("th", cell) for cell in heading)]
+    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
+    return "\n".join([f"<table{_class(kind)}>", *(f"<tr>{line}</tr>" for line in lines), "</table>"])
+
+
+def _class(kind: str) -> str:
+    return f' class="{kind}"' if kind else ""

@@ -1,0 +1,163 @@
+"""A whole analysis in one file: a ZIP of `analysis.json` and .npy arrays."""
+
+from __future__ import annotations
+
+import os
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import io
+from ..io.safety import atomic_path
+from ..model import LazySignal, Progress, Recording
+from ..pipeline.analysis import Analysis
+from ..pipeline.catalog import STEPS
+from ..pipeline.checks import check_analysis
+from ..pipeline.deferred import DeferredFilter
+from ..pipeline.disk import DiskSignal
+from ..pipeline.run import ALL_STEPS
+from ..pipeline.settings import Settings
+from .arrays import ArrayReader, ArrayWriter, let_go_of
+from .corrections import decode_corrections, encode_corrections
+from .documents import LARGEST_JSON_BYTES, Format, without_nan
+from .results import decode_result, encode_result
+from .settings import decode_settings, encode_settings
+from .sources import SourceError, StampedSource, encode_source, files_of, find_source
+
+FORMAT = Format("analysis", 1)
+SUFFIX = ".atrial"
+EMBEDDED_VALUES = 2**22
+"""A recording that is read a span at a time, and has more samples than this, stays in its own file."""
+_CONTENTS = "analysis.json"
+_REPLACES_OPEN_FILES = os.name != "nt"
+_SOURCE_NOTES = {
+    "moved": "The source file has moved since this analysis was saved, and was found again unchanged.",
+    "changed": "The source file has changed since this analysis was saved, so the saved copy is used.",
+    "missing": "The source file is no longer where it was, so the copy saved with this analysis is used.",
+}
+
+
+def save_analysis(analysis: Analysis, path: str | Path, *, progress: Progress | None = None) -> None:
+    """Write the recording or its source, the settings, the results and the corrections to one file.
+
+    The file appears whole or not at all, and may be the one that the analysis was loaded from.
+    Its name should end in ".atrial". A long recording is not copied into it: see `load_analysis`.
+    """
+    check_analysis(analysis)
+    path, source = Path(path).expanduser(), analysis.ecg.source
+    arrays = ArrayWriter()
+    content = {
+        "source": source and encode_source(source, path.absolute().parent),
+        "settings": encode_settings(analysis.settings, analysis.settings.choices),
+        "corrections": encode_corrections(analysis.corrections),
+        "stale": sorted(analysis.stale),
+        "summary": without_nan(analysis.summary),
+        "samples": len(analysis.ecg),
+        **_encode_signals_and_results(analysis, arrays),
+    }
+    with atomic_path(path, files_of(source)) as temporary:
+        with zipfile.ZipFile(temporary, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(_CONTENTS), FORMAT.dumps(content), zipfile.ZIP_DEFLATED)
+            arrays.write(archive, progress)
+        if not _REPLACES_OPEN_FILES:
+            let_go_of(path)
+
+
+def load_analysis(path: str | Path, *, source: str | Path | None = None) -> Analysis:
+    """Open a file that `save_analysis` wrote.
+
+    The recording's own file is looked for where it was, at the same path from this file, and
+    beside this file. If it has moved, changed or gone, the analysis's notes say so.
+
+    Args:
+        path: the saved analysis.
+        source: where the recording's file is now, if not in one of those places.
+
+    Raises:
+        SourceError: the recording is too long to have been saved with the analysis, and its file
+            has changed or cannot be found.
+        ReadError: the file is damaged, or is of a newer version.
+    """
+    path = Path(path).expanduser()
+    with FORMAT.reading(path), zipfile.ZipFile(path) as archive:
+        if archive.getinfo(_CONTENTS).file_size > LARGEST_JSON_BYTES:
+            raise ValueError(f"{_CONTENTS} is too large.")
+        content = FORMAT.loads(archive.read(_CONTENTS), path)
+        arrays = ArrayReader(archive, path)
+        ecg = _decode_ecg(content, arrays, path, None if source is None else Path(source).expanduser())
+        results = {STEPS[s].result: _decode(entry, arrays, ecg) for s, entry in content["results"].items()}
+        return Analysis(
+            ecg,
+            decode_settings(content["settings"]),
+            decode_corrections(content["corrections"]),
+            summary=dict(content["summary"]),
+            stale=frozenset(content["stale"]).intersection(ALL_STEPS),
+            **results,
+        )
+
+
+def _encode_signals_and_results(analysis: Analysis, arrays: ArrayWriter) -> dict[str, Any]:
+    """Long signals that can be had again from the source are left out, and have null in their place."""
+    ecg = analysis.ecg
+    is_linked = _stays_in_source(ecg)
+
+    def entry(result: Any, name: str, without_signal: bool) -> dict[str, Any]:
+        attributes = vars(result) | {"notes": [n for n in result.notes if n not in _SOURCE_NOTES.values()]}
+        if isinstance(result, Recording) and (name != "ecg" or without_signal):
+            attributes["references"] = None
+        if without_signal:
+            attributes["signal"] = None
+        return encode_result(type(result), attributes, name, arrays, packed=name == "ecg")
+
+    def is_refiltered(step: str) -> bool:
+        return step == "filter" and is_linked and isinstance(analysis.result(step).signal, LazySignal)
+
+    steps = [step for step in STEPS if analysis.result(step) is not None]
+    return {
+        "ecg": entry(ecg, "ecg", is_linked),
+        "results": {s: entry(analysis.result(s), STEPS[s].result, is_refiltered(s)) for s in steps},
+    }
+
+
+def _stays_in_source(ecg: Recording) -> bool:
+    is_as_read = isinstance(ecg.signal, LazySignal) and not isinstance(ecg.signal, DiskSignal)
+    return is_as_read and ecg.source is not None and not ecg.history and ecg.signal.size > EMBEDDED_VALUES
+
+
+def _decode_ecg(content: Mapping[str, Any], arrays: ArrayReader, path: Path, given: Path | None) -> Recording:
+    if content["source"] is None:
+        return decode_result(content["ecg"], arrays)
+    source, state = find_source(content["source"], path.absolute().parent, given)
+    known: dict[str, Any] = {"source": source}
+    if content["ecg"]["signal"] is None:
+        known |= _read_again(source, state, path, content["samples"])
+    if state in _SOURCE_NOTES:
+        known["notes"] = (*content["ecg"]["notes"], _SOURCE_NOTES[state])
+    return decode_result(content["ecg"], arrays, **known)
+
+
+def _read_again(source: StampedSource, state: str, path: Path, samples: int) -> dict[str, Any]:
+    if state == "missing":
+        raise SourceError(
+            f"{path.name} needs its recording, which is not at {source.path}: put it beside {path.name}, "
+            "or pass its place as `source`."
+        )
+    ecg = None if state == "changed" else io.read(source.path, **source.options)
+    if ecg is None or len(ecg) != samples:
+        raise SourceError(f"{source.path} has changed since {path.name} was saved: analyse it again.")
+    return {"signal": ecg.signal, "references": ecg.references}
+
+
+def _decode(entry: Mapping[str, Any], arrays: ArrayReader, ecg: Recording) -> Any:
+    if entry["type"] != "recording":
+        return decode_result(entry, arrays)
+    known: dict[str, Any] = {"references": ecg.references, "source": ecg.source}
+    if entry["signal"] is None:
+        applied = entry["history"][-1]
+        settings = Settings().using("filter", applied["method"], **applied["parameters"])
+        known["signal"] = DeferredFilter(ecg, settings)
+    result = decode_result(entry, arrays, **known)
+    if result.signal.shape != ecg.signal.shape:
+        raise ValueError("A result does not have the recording's shape.")
+    return result

@@ -1,0 +1,44 @@
+"""A person's corrections as JSON, small enough to save at every edit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model import MARK_TYPES, Corrections, Marks
+from .documents import Format
+
+FORMAT = Format("corrections", 1)
+
+
+def save_corrections(corrections: Mapping[str, Corrections], path: str | Path) -> None:
+    """Write corrections by kind ("beats", "waves", "episodes"), as an Analysis holds them."""
+    FORMAT.save(encode_corrections(corrections), path, indent=None)
+
+
+def load_corrections(path: str | Path) -> dict[str, Corrections]:
+    """Read a file that `save_corrections` wrote."""
+    with FORMAT.loaded(path) as content:
+        return decode_corrections(content)
+
+
+def encode_corrections(corrections: Mapping[str, Corrections]) -> dict[str, Any]:
+    return {
+        kind: {"fs": changes.added.fs, "added": _columns(changes.added), "removed": _columns(changes.removed)}
+        for kind, changes in corrections.items()
+    }
+
+
+def decode_corrections(content: Mapping[str, Any]) -> dict[str, Corrections]:
+    def table(kind: str, part: str) -> Marks:
+        build: Any = MARK_TYPES[kind]
+        return build(**content[kind][part], fs=content[kind]["fs"])
+
+    return {kind: Corrections(table(kind, "added"), table(kind, "removed")) for kind in content}
+
+
+def _columns(marks: Marks) -> dict[str, Any]:
+    return marks.columns() | {"confidence": [None if np.isnan(c) else c for c in marks.confidence.tolist()]}

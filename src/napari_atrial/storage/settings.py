@@ -1,0 +1,48 @@
+"""Settings as JSON that a person can read and edit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model import ParameterError
+from ..pipeline.catalog import STEPS
+from ..pipeline.settings import Settings
+from .documents import Format
+
+FORMAT = Format("settings", 1)
+
+
+def save_settings(settings: Settings, path: str | Path) -> None:
+    """Write the settings as JSON, with every default spelt out, so that no later default changes them."""
+    FORMAT.save(encode_settings(settings, STEPS), path)
+
+
+def load_settings(path: str | Path) -> Settings:
+    """Read a file that `save_settings` wrote. A step or an option that it leaves out takes its default."""
+    with FORMAT.loaded(path) as content:
+        return decode_settings(content)
+
+
+def encode_settings(settings: Settings, steps: Iterable[str]) -> dict[str, Any]:
+    return {
+        "lead": settings.lead,
+        "seeds": settings.seeds,
+        "non_waves": settings.non_waves,
+        "steps": {step: vars(settings.choice(step)) for step in steps},
+    }
+
+
+def decode_settings(content: Mapping[str, Any]) -> Settings:
+    _check_keys(content, ("lead", "seeds", "non_waves", "steps"))
+    settings = Settings(**{name: value for name, value in content.items() if name != "steps"})
+    for step, choice in content.get("steps", {}).items():
+        _check_keys(choice, ("method", "options"))
+        settings = settings.using(step, choice.get("method"), **choice.get("options", {}))
+    return settings
+
+
+def _check_keys(content: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
+    for key in content.keys() - allowed:
+        raise ParameterError(f"It has the key {key!r} where one of {', '.join(allowed)} is expected.")
