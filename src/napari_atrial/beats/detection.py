@@ -20,6 +20,6 @@ def weighted_leads(ecg: Recording, low_hz: float, high_hz: float) -> tuple[np.nd
     qrs = np.where(flat, np.inf, np.maximum(qrs, 0.01 * np.abs(x).max(axis=0)))
     clarity = qrs.clip(max=_CLEAR_LEAD * typical) / (_CLEAR_LEAD * typical)
     # Halfway to equal heights: gains may differ, but a lead with a small QRS has large f waves beside it.
-    weight = clarity**2 / np.sqrt(qrs)
+    weight = clarity**4 / np.sqrt(qrs)
     height = np.quantile(np.abs(x * weight).max(axis=1), 0.99)
     return x * weight / (height or 1.0), fs

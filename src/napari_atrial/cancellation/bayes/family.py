@@ -15,7 +15,6 @@ _LEARNING_STEPS = 2
 _BEATS_OF_PRIOR = 20  # the beats' own covariance counts as much as the modelled one at this many
 _SCALES = 2.0 ** np.arange(-2, 11)
 _SCALE_FREEDOM = 4.0
-_FOLLOWS = 0.3
 
 
 class Family:
@@ -91,7 +90,8 @@ class Family:
         misfit = seen - self.template.ravel()
         # In these axes the noise is white, and the departures are independent with variances `spread`.
         spread, axes = linalg.eigh(self._departure(misfit[recorded], noise), noise, check_finite=False)
-        own = _scales(misfit @ axes, np.maximum(spread, 0))[:, None] * np.maximum(spread, 0)
+        spread = np.maximum(spread, 0)
+        own = _scales(misfit @ axes, spread)[:, None] * spread
         trust = 1 / (1 + own)
         seen_along, votes = seen @ axes, trust * recorded[:, None]
         doubt = _inverse(prior + (axes * votes.sum(0)) @ axes.T)
@@ -100,12 +100,14 @@ class Family:
         self._error_shapes = noise @ axes
         self._error_variances = own * trust + trust**2 * (axes * (doubt @ axes)).sum(0)
         left = seen_along - template @ axes
-        if _FOLLOWS:
-            rate = np.log(self.intervals)
-            rate = ((rate - rate.mean()) / (rate.std() + 0.05))[:, None]
-            v = _FOLLOWS * np.maximum(spread, 0)
-            left = left - rate * ((rate * votes * left).sum(0) * v / (1 + v * (rate**2 * votes).sum(0)))
+        left -= self._with_rate(left, votes, spread)
         return seen - (left * trust) @ self._error_shapes.T
+
+    def _with_rate(self, left: np.ndarray, votes: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        """The part of the departures that follows the interval before each beat, as the T wave does."""
+        rate = np.log(self.intervals)[:, None]
+        rate = (rate - rate.mean()) / (rate.std() + 0.05)
+        return rate * (rate * votes * left).sum(0) * spread / (1 + spread * (rate**2 * votes).sum(0))
 
     def _departure(self, misfit: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """The covariance of the beats' departures, learnt by raising their likelihood."""

@@ -7,10 +7,16 @@ from typing import Annotated
 import numpy as np
 
 from ...beats.shapes import QrsView, sort_shapes
-from ...filters import high_pass
 from ...model import Beats, Parameter, Recording, SignalError
-from .grid import MARGIN, RATE_HZ, Grid
+from .flutter import locked_flutter
+from .grid import MARGIN, Grid
+from .noise import local_power, split_noise
 from .separation import separate
+
+LOCKED = (
+    "Atrial waves in step with the beats, as in flutter with 2:1 conduction, cannot be told apart from "
+    "the QRST for certain, so part of them may have been cancelled."
+)
 
 _SAME_BEAT_S = 0.08
 _SHORTEST_S = 1.0
@@ -22,20 +28,29 @@ _OWN_TEMPLATE = 8  # dominant beats of a second shape
 def bayes(
     ecg: Recording,
     beats: Beats,
+    *,
+    drift_hz: Annotated[
+        float, Parameter(0, 4, "Hz", "Slower waves count as drift, apart from P waves", off="off")
+    ] = 2.5,
+    denoise: Annotated[bool, Parameter(help="Smooth each lead as far as its muscle noise calls for")] = True,
 ) -> Recording:
     """Infer the atrial signal and its uncertainty from a model of all the leads and beats."""
     times, labels = _distinct(ecg, beats)
     grid = Grid.through(times, ecg.duration)
     x, mixing = _independent(grid.sample(np.asarray(ecg.signal), ecg.fs), ecg.independent_leads())
-    residual, families = separate(x, grid.beats, _groups(ecg, times, labels), labels == "paced")
+    groups = _groups(ecg, times, labels)
+    flutter = locked_flutter(x, grid.beats, groups)
+    p_waves, residual, families = separate(x - flutter.waves, grid.beats, groups, labels == "paced")
     variance = np.zeros((len(x) + 2 * MARGIN, len(ecg.leads)))
     for family in families:
         family.add_variance(variance, mixing)
-    atrial = high_pass(residual, RATE_HZ, 2) @ mixing
+    atrial, noise = split_noise(residual, drift_hz, denoise)
+    variance = variance[MARGIN:-MARGIN] + local_power(noise @ mixing)
     return ecg.replace(
-        signal=grid.restore(atrial, ecg.fs, len(ecg)),
-        uncertainty=grid.restore_roughly(np.sqrt(variance[MARGIN:-MARGIN]), ecg.fs, len(ecg)),
+        signal=grid.restore((atrial + p_waves + flutter.waves) @ mixing, ecg.fs, len(ecg)),
+        uncertainty=grid.restore_roughly(np.sqrt(variance), ecg.fs, len(ecg)),
         beats=beats,
+        notes=(*ecg.notes, LOCKED) if flutter.doubt else ecg.notes,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .basis import Basis
 
 _BEND_REACH = 2.5  # knots
-_BEND_SCALE = 0.7
+_BEND_SCALE = 0.4
 _QRS_INTO_T = 0.01
 _ANY_DIRECTION = 0.02
 _QRS_RIPPLE, _T_RIPPLE = 1.2, 6.0  # how far a local change of shape reaches, in samples

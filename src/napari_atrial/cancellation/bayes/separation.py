@@ -14,14 +14,16 @@ _ROUNDS = 2
 _FEW_BEATS = 3
 _REGULAR = 0.06  # median change from one interval to the next
 _SHORTEST_ECTOPIC_CYCLE = 70
+_LONGEST_PR = 28
+_PR_SHARE = 0.5  # of the interval between beats
 _BURST = 3.0  # times the median power
 _QRS_WEIGHT = 0.1
 
 
 def separate(
     x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray], paced: np.ndarray
-) -> tuple[np.ndarray, list[Family]]:
-    """What is left of `x` without its QRSTs, and the fitted families of beats.
+) -> tuple[np.ndarray, np.ndarray, list[Family]]:
+    """The conducted P waves of `x`, the rest of its background, and the fitted families of beats.
 
     `groups` holds the rows of `beats` that share a template, the largest first. Each lead of `x`
     has a median step of 1.
@@ -34,14 +36,17 @@ def separate(
         for family in families:
             family.take_mean(residual, qrs_only=qrs_only)
     _adopt_unseen_beats(residual, families[0], beats + MARGIN)
+    # The P waves are set aside, or the background would carry them on into the QRS.
+    p_waves = _conducted(residual, families[0])
+    residual -= p_waves
     trust = _trust(len(residual), families)
     for _ in range(_ROUNDS):
         fill_margins(residual)
-        lags = precision_lags(residual, trust * _calm(residual))
+        lags = precision_lags(residual + p_waves, trust * _calm(residual))
         for family in families:
             fill_margins(residual)
             family.update(residual, lags)
-    return residual[MARGIN:-MARGIN], families
+    return p_waves[MARGIN:-MARGIN], residual[MARGIN:-MARGIN], families
 
 
 def is_regular(beats: np.ndarray) -> bool:
@@ -75,6 +80,21 @@ def _adopt_unseen_beats(residual: np.ndarray, family: Family, beats: np.ndarray)
         gain = ((1.6 * steps[rows] - 0.8 * visible) * visible).sum((1, 2))
         if len(places) and gain.max() > 0:
             family.adopt(places[gain.argmax()], residual)
+
+
+def _conducted(residual: np.ndarray, family: Family) -> np.ndarray:
+    """The mean wave before the family's QRS, at each beat, as far as it stands out from chance."""
+    waves = np.zeros(residual.shape)
+    reach = int(np.clip(_PR_SHARE * np.median(family.intervals), 8, _LONGEST_PR))
+    rows = family.beats[:, None] + family.basis.offsets[0] + np.arange(2 - reach, 2)
+    whole = residual[rows[(rows[:, 0] >= MARGIN) & (rows[:, -1] < len(residual) - MARGIN)]]
+    if len(whole) < 2:
+        return waves
+    whole -= np.linspace(whole[:, :2].mean(1), whole[:, -2:].mean(1), reach, axis=1)
+    mean = whole.mean(0)
+    chance = whole.var(0, ddof=1).mean(0) / len(whole)
+    waves[rows] = mean * np.clip(1 - 3 * np.median(chance / ((mean**2).mean(0) + 1e-12)), 0, 1)
+    return waves
 
 
 def _trust(length: int, families: list[Family]) -> np.ndarray:

@@ -1,0 +1,110 @@
+"""Flutter waves that keep step with the beats, and so would pass for part of the template.
+
+They are told from P and T waves by repeating within one beat's cycle, and are fitted as a
+periodic wave before the templates are made.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from .basis import qrs_bounds
+from .grid import MARGIN
+
+_PERIODS = np.arange(16, 34, 0.1)
+_IN_STEP = 0.5  # mean cosine of the intervals, in turns of the period
+_REPEATS, _MAY_REPEAT = 0.7, 0.5
+_SEEN_TWICE = 0.45  # of the wave's energy; less, and the copy in the QRS would be an invention
+_SINUS_MIMIC = 18.5  # at about 120 a minute, the QRS, T and P waves are evenly spaced by less than this
+_NO_DIASTOLE = 50
+_FEWEST_BEATS = 4
+_HARMONICS = np.arange(1, 7)
+_PHASE_REACH = 200
+_T_WIDTH = 4.0
+_T_END = 42  # from the start of the QRS, at an interval of 1 s
+_T_SIZE = 2.0  # relative to the flutter wave's
+_MISFIT = 0.03
+_MEMORY = 0.8
+
+
+@dataclass(frozen=True)
+class Flutter:
+    """`waves` is time × lead, and zero if there are none. `doubt` is set if some may be lost."""
+
+    waves: np.ndarray
+    doubt: bool
+
+
+def locked_flutter(x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray]) -> Flutter:
+    """The flutter waves in `x`. `groups` holds the rows of `beats` of each shape, the largest first."""
+    none = np.zeros(x.shape)
+    if len(beats) < _FEWEST_BEATS:
+        return Flutter(none, doubt=False)
+    intervals = np.diff(beats)
+    usual = np.median(intervals)
+    in_step = np.cos(2 * np.pi * np.outer(1 / _PERIODS, intervals)).mean(1)
+    periods = [p for p in _PERIODS[signal.find_peaks(in_step, _IN_STEP)[0]] if usual > 1.5 * p]
+    crowded = bool(usual < _NO_DIASTOLE and np.median(np.abs(intervals - usual)) < 0.03 * usual)
+    if not periods:
+        return Flutter(none, crowded)
+    start, end = qrs_bounds(np.pad(x, ((MARGIN, MARGIN), (0, 0)), "edge"), beats[groups[0]] + MARGIN)
+    clear = np.ones(len(x), bool)
+    clear[np.clip(beats[:, None] + np.arange(start + 1, end), 0, len(x) - 1)] = False
+    others = np.delete(beats, groups[0])
+    clear[np.clip(others[:, None] + np.arange(-10, _T_END), 0, len(x) - 1)] = False
+    ripple = _ripple(x, clear)
+    repeats, period = max((_repetition(ripple, clear, period), period) for period in periods)
+    if repeats < _REPEATS or (period < _SINUS_MIMIC and usual > 2.5 * period):
+        return Flutter(none, crowded or repeats > _MAY_REPEAT)
+    t_wave = np.arange(end - 4, start + _T_END * np.sqrt(usual / 100) - _T_WIDTH, _T_WIDTH * 0.8)
+    waves = _fitted(x, clear, _phase(len(x), beats[groups[0]], period), beats, t_wave)
+    return Flutter(waves, doubt=bool(usual < 2.5 * period))
+
+
+def _ripple(x: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """The slope outside the QRS, less its slow part, which is mostly the T wave's."""
+    weight = clear[:, None] * 1.0
+    both = np.hstack([np.gradient(x, axis=0) * weight, weight])
+    fine, coarse = (ndimage.gaussian_filter1d(both, width, axis=0, truncate=3) for width in (1, 6))
+    return (fine[:, :-1] / (fine[:, -1:] + 1e-6) - coarse[:, :-1] / (coarse[:, -1:] + 1e-6)) * weight
+
+
+def _repetition(ripple: np.ndarray, clear: np.ndarray, period: float) -> float:
+    """How alike the signal is one period later, in the leads where it is most so."""
+    lag = round(period)
+    pairs = np.flatnonzero(clear[lag:] & clear[:-lag])
+    now, later = ripple[pairs], ripple[pairs + lag]
+    likeness = 2 * (now * later).sum(0) / ((now**2 + later**2).sum(0) + 1e-9)
+    best = np.argsort(-likeness)[: max(1, len(likeness) // 3)]
+    energy = ripple[:, best] ** 2
+    seen_twice = energy[np.union1d(pairs, pairs + lag)].sum(0) / (energy.sum(0) + 1e-9)
+    return float(likeness[best].mean()) if seen_twice.mean() > _SEEN_TWICE else 0.0
+
+
+def _phase(length: int, beats: np.ndarray, period: float) -> np.ndarray:
+    """The flutter's phase at each sample. It follows the beats' drift, but not their jitter."""
+    steady = 2 * np.pi * np.arange(length) / period
+    weights = np.exp(-0.5 * ((beats[:, None] - beats) / _PHASE_REACH) ** 2)
+    lag = np.unwrap(np.angle(weights @ np.exp(1j * steady[beats])))
+    return steady - np.interp(np.arange(length), beats, lag)
+
+
+def _fitted(
+    x: np.ndarray, clear: np.ndarray, phase: np.ndarray, beats: np.ndarray, t_wave: np.ndarray
+) -> np.ndarray:
+    """The periodic part of a fit, outside the QRS, of harmonics and smooth bumps at `t_wave`."""
+    turns = np.outer(phase, _HARMONICS)
+    harmonics = np.hstack([np.cos(turns), np.sin(turns)]) / np.tile(_HARMONICS, 2) ** 1.5
+    samples = np.arange(len(x))
+    since_beat = samples - beats[np.maximum(np.searchsorted(beats, samples, "right") - 1, 0)]
+    bumps = _T_SIZE * np.exp(-0.5 * ((since_beat[:, None] - t_wave) / _T_WIDTH) ** 2)
+    rows = np.flatnonzero(clear[1:] & clear[:-1] & (since_beat[1:] > 0))
+    design = np.hstack([harmonics, bumps, np.full((len(x), 1), 10.0)])
+    design, target = (values[rows + 1] - _MEMORY * values[rows] for values in (design, x))
+    # More beats repeat the same misfit of the T wave, so they do not weaken the prior.
+    ridge = _MISFIT**2 * len(beats) * np.eye(design.shape[1])
+    weights = np.linalg.solve(design.T @ design + ridge, design.T @ target)
+    return harmonics @ weights[: harmonics.shape[1]]
