@@ -1,22 +1,55 @@
-"""How well each RR interval fits a rhythm that can be foreseen, against the scatter of fibrillation."""
+"""How well each RR interval fits a rhythm that can be foreseen, against the scatter of fibrillation.
+
+Everything works on the logarithm of the interval, so a width of 0.02 is 2%.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
 
+from ..model import Beats
 
-def _bell(x: np.ndarray, width: float) -> np.ndarray:
-    return np.exp(-0.5 * (x / width) ** 2) / (width * np.sqrt(2 * np.pi))
+Mixture = tuple[tuple[float, float], ...]
+"""Bell curves, each a share and a width."""
+
+SINUS: Mixture = ((0.5, 0.02), (0.5, 0.06))
+STEADY: Mixture = ((0.7, 0.012), (0.3, 0.03))
+_FIBRILLATION: Mixture = ((0.4, 0.11), (0.6, 0.24))
+_SURPRISE: Mixture = ((0.15, 0.35),)
+# An interval mostly repeats the last one. In bigeminy, trigeminy and group beating it repeats an earlier one.
+_REPEATS = (0.62, 0.11, 0.07, 0.05)
+_LEVEL_BEATS = 9
+_OUTLIER_DENSITY = 0.02
+_EARLY = 0.9
+_SPANNING_WEIGHT = 0.5
 
 
-def regularity(rr: np.ndarray) -> np.ndarray:
-    """The log-likelihood ratio of each interval, regular against fibrillation."""
-    y = np.log(rr)
-    past = np.pad(y, (4, 0), mode="reflect")
-    off = y - ndimage.uniform_filter1d(y, 9)
-    regular = 0.15 * _bell(off, 0.35)
-    for lag, weight in enumerate((0.62, 0.11, 0.07, 0.05), 1):
-        step = y - past[4 - lag : -lag]
-        regular += weight * (0.6 * _bell(step, 0.02) + 0.4 * _bell(step, 0.06))
-    return np.log((regular + 0.01) / (0.4 * _bell(off, 0.11) + 0.6 * _bell(off, 0.24) + 0.01))
+def regularity(beats: Beats, spread: Mixture) -> np.ndarray:
+    """For each interval, the log-likelihood ratio of a regular rhythm against fibrillation.
+
+    A premature ectopic beat is stepped over: the time across it counts as two equal intervals, which
+    is what a full compensatory pause gives.
+    """
+    time = beats.time + beats.fraction / beats.fs
+    rr = np.maximum(np.diff(time), 1 / beats.fs)
+    early = np.concatenate([[False], rr[:-1] < _EARLY * rr[1:], [False]])
+    kept = np.flatnonzero(~(early & (beats.label == "ectopic")))
+    spanned = np.diff(kept)
+    ratio = _log_ratio(np.log(np.add.reduceat(rr, kept[:-1]) / spanned), spread)
+    return np.repeat(np.where(spanned > 1, _SPANNING_WEIGHT / spanned, 1) * ratio, spanned)
+
+
+def _log_ratio(log_rr: np.ndarray, spread: Mixture) -> np.ndarray:
+    off_level = log_rr - ndimage.uniform_filter1d(log_rr, _LEVEL_BEATS)
+    scattered = _density(off_level, _FIBRILLATION)
+    regular = _density(off_level, _SURPRISE)
+    for lag, share in enumerate(_REPEATS, 1):
+        repeated = np.concatenate([scattered[:lag], _density(log_rr[lag:] - log_rr[:-lag], spread)])
+        regular += share * repeated
+    return np.log((regular + _OUTLIER_DENSITY) / (scattered + _OUTLIER_DENSITY))
+
+
+def _density(x: np.ndarray, mixture: Mixture) -> np.ndarray:
+    shares, widths = np.transpose(mixture)
+    return np.exp(-0.5 * (x[:, None] / widths) ** 2) @ (shares / widths) / np.sqrt(2 * np.pi)
