@@ -25,8 +25,7 @@ class Corrections:
     @classmethod
     def none(cls, like: Marks) -> Self:
         """No changes, to a table of the same kind and rate as `like`."""
-        empty = type(like)(**dict.fromkeys(like.TIMES, ()), fs=like.fs)  # type: ignore[arg-type]
-        return cls(empty, empty)
+        return cls(like.empty(like.fs), like.empty(like.fs))
 
     def __len__(self) -> int:
         return len(self.added) + len(self.removed)

@@ -68,6 +68,10 @@ class Marks:
                 values = np.rint(values).astype(np.int64)
             setattr(self, name, np.broadcast_to(values, anchor.shape)[order])
 
+    @classmethod
+    def empty(cls, fs: float) -> Self:
+        return cls(**dict.fromkeys(cls.TIMES, ()), fs=fs)  # type: ignore[arg-type]
+
     def __len__(self) -> int:
         return len(self.label)
 
