@@ -10,23 +10,24 @@ from ..model import Beats, Parameter, Recording, SignalError
 from .detection import weighted_leads
 from .refine import refine
 
+# Left out: engzeemod2012 needs a signal of both signs, and emrich2023 another package.
 Detector = Literal[
     "neurokit",
     "pantompkins1985",
     "hamilton2002",
     "christov2004",
     "elgendi2010",
-    "engzeemod2012",
     "manikandan2012",
     "khamis2016",
     "kalidas2017",
     "nabian2018",
     "rodrigues2021",
-    "emrich2023",
 ]
 
+_WITH_OWN_CLEANING = ("neurokit", "pantompkins1985", "hamilton2002", "elgendi2010")
 _BAND_HZ = (4.0, 35.0)
 _MARGIN_S = 1.0  # the detectors skip their first beat, or use it to set a threshold
+_LEAST_HEIGHT = 0.25  # of the median beat's: in a pause the detectors' thresholds sink to the f waves
 _SEARCH_S = (-0.15, 0.08)  # most of them answer late
 
 
@@ -38,22 +39,27 @@ def neurokit(
     """Find beats with one of NeuroKit2's detectors, and align them by correlation.
 
     The detectors take one signal with upright beats, so they get the length of the vector of all
-    leads. NeuroKit2's artifact correction is not used, because in AF it moves and invents beats.
+    leads. Marks far smaller than the rest are dropped. NeuroKit2's artifact correction is not used,
+    because in AF it moves and invents beats.
     """
     import neurokit2
 
     x, fs = weighted_leads(ecg, *_BAND_HZ)
-    length = np.linalg.norm(x, axis=1) / np.sqrt(x.shape[1])
+    length = np.linalg.norm(x, axis=1)
     if not length.any():
         return refine(ecg, [])
     margin = round(_MARGIN_S * fs)
     padded = np.pad(length, margin, "median")
     try:
         with np.errstate(all="ignore"):
-            cleaned = neurokit2.ecg_clean(padded, sampling_rate=round(fs), method=detector)
+            cleaning = detector if detector in _WITH_OWN_CLEANING else "neurokit"
+            cleaned = neurokit2.ecg_clean(padded, sampling_rate=round(fs), method=cleaning)
             found = neurokit2.ecg_findpeaks(cleaned, sampling_rate=round(fs), method=detector)["ECG_R_Peaks"]
     except (IndexError, ValueError) as error:  # how several of them meet a signal with no beats
         raise SignalError(f"NeuroKit2's detector {detector!r} failed on this signal: try another.") from error
     near = np.asarray(found, int)[:, None] + np.arange(*(round(s * fs) for s in _SEARCH_S))
     peaks = near[np.arange(len(near)), padded.take(near, mode="clip").argmax(axis=1)] - margin
-    return refine(ecg, peaks[(peaks >= 0) & (peaks < len(x))] * ecg.fs / fs)
+    peaks = peaks[(peaks >= 0) & (peaks < len(x))]
+    if len(peaks):
+        peaks = peaks[length[peaks] > _LEAST_HEIGHT * np.median(length[peaks])]
+    return refine(ecg, peaks * ecg.fs / fs)

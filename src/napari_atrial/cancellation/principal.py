@@ -36,7 +36,7 @@ def principal_components(
     most = max(map(len, windows.groups()))
     if most <= ventricular_components:
         raise SignalError(
-            f"Removing {ventricular_components} components needs more beats of one shape than the {most} found."
+            f"Removing {ventricular_components} components needs more than {most} beats of one shape."
         )
     x = np.asarray(ecg.signal)
     stack = windows.filled(windows.cut(x))

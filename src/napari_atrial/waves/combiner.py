@@ -60,7 +60,7 @@ def combiner(
         raise SignalError("The ECG is flat at the marked wave, so there is nothing to emphasise.")
     emphasised /= np.abs(emphasised).max()
     peaks = _above(_peaks(emphasised, ecg.fs), emphasised, threshold_percent)
-    half = np.median([example.stop - example.start for example in marked]) / 2
+    half = int(np.median([example.stop - example.start for example in marked])) // 2
     notes = []
     if leads.shape[1] < _PUBLISHED_LEADS:
         notes.append("With fewer than eight independent leads, the combiner may mark QRS and T waves too.")

@@ -1,0 +1,1 @@
+"""The experiments behind benchmarks/papers.py, one module for each paper."""

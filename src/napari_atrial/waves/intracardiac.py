@@ -1,0 +1,64 @@
+"""Atrial activations in an intracardiac channel, as a reference for the waves found on the surface."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+from scipy import signal
+
+from ..filters import band_pass, low_pass
+from ..model import Parameter, Recording, SignalError, Waves, checked_options
+
+_DEFLECTION_BAND_HZ = (40.0, 250.0)
+_ENVELOPE_HZ = 20.0
+_LEAST_RATE_HZ = 200.0
+_OVER_FLOOR = 2.5
+_HALF_WIDTH_S = 0.025
+_LONGEST_FLUTTER_CYCLE_S = 0.28
+_REGULAR = 0.1  # the cycles' interquartile range over their median
+
+
+def reference_marks(
+    ecg: Recording,
+    channel: str | int,
+    *,
+    threshold_percent: Annotated[
+        float, Parameter(1, 90, "%", "Least height, against the channel's large deflections", "Threshold")
+    ] = 20.0,
+    refractory_ms: Annotated[float, Parameter(40, 500, "ms", "Least time between two activations")] = 100.0,
+) -> Waves:
+    """Mark the activations in one of the recording's intracardiac channels.
+
+    They are the peaks of the channel's envelope from 40 to 250 Hz. Any sharp deflection counts, so
+    choose a channel in an atrium or the coronary sinus whose ventricular signal is small.
+    """
+    given = {"threshold_percent": threshold_percent, "refractory_ms": refractory_ms}
+    checked_options(reference_marks, given, "reference_marks")
+    if ecg.references is None:
+        raise SignalError("The recording has no intracardiac channels to take reference marks from.")
+    fs = ecg.references.fs
+    if fs < _LEAST_RATE_HZ:
+        raise SignalError(f"Marking activations needs at least {_LEAST_RATE_HZ:g} Hz, not {fs:g} Hz.")
+    column = ecg.references.lead_index(channel)
+    x = np.asarray(ecg.references.signal[:, column])
+    present = np.flatnonzero(np.isfinite(x))
+    if not len(present) or not np.ptp(x[present]):
+        raise SignalError(f"The channel {ecg.references.leads[column]} is flat, so it has no activations.")
+    x = np.interp(np.arange(len(x)), present, x[present])
+    envelope = low_pass(np.abs(band_pass(x, fs, *_DEFLECTION_BAND_HZ)), fs, _ENVELOPE_HZ)
+    floor, large = np.percentile(envelope[present], [20, 99])
+    height = max(_OVER_FLOOR * floor, large * threshold_percent / 100)
+    peaks = signal.find_peaks(envelope, height, distance=refractory_ms * fs / 1000)[0]
+    half = round(_HALF_WIDTH_S * fs)
+    onset, offset = np.maximum(peaks - half, 0), np.minimum(peaks + half, len(x) - 1)
+    return Waves(onset, peaks, offset, fs=fs, label=_label(np.diff(peaks) / fs))
+
+
+def _label(cycles_s: np.ndarray) -> str:
+    if len(cycles_s) < 2:
+        return "P"
+    low, middle, high = np.percentile(cycles_s, [25, 50, 75])
+    if middle > _LONGEST_FLUTTER_CYCLE_S:
+        return "P"
+    return "F" if high - low < _REGULAR * middle else "f"
