@@ -16,6 +16,7 @@ from .grid import MARGIN
 
 _PERIODS = np.arange(16, 34, 0.1)
 _IN_STEP = 0.5  # mean cosine of the intervals, in turns of the period
+_LOCKED = 0.8
 _REPEATS, _MAY_REPEAT = 0.7, 0.5
 _SEEN_TWICE = 0.45  # of the wave's energy; less, and the copy in the QRS would be an invention
 _SINUS_MIMIC = 18.5  # at about 120 a minute, the QRS, T and P waves are evenly spaced by less than this
@@ -58,7 +59,7 @@ def locked_flutter(x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray]) -
     ripple = _ripple(x, clear)
     repeats, period = max((_repetition(ripple, clear, period), period) for period in periods)
     if repeats < _REPEATS or (period < _SINUS_MIMIC and usual > 2.5 * period):
-        return Flutter(none, crowded or repeats > _MAY_REPEAT)
+        return Flutter(none, crowded or (repeats > _MAY_REPEAT and in_step.max() > _LOCKED))
     t_wave = np.arange(end - 4, start + _T_END * np.sqrt(usual / 100) - _T_WIDTH, _T_WIDTH * 0.8)
     waves = _fitted(x, clear, _phase(len(x), beats[groups[0]], period), beats, t_wave)
     return Flutter(waves, doubt=bool(usual < 2.5 * period))

@@ -40,7 +40,7 @@ def bayes(
     x, mixing = _independent(grid.sample(np.asarray(ecg.signal), ecg.fs), ecg.independent_leads())
     groups = _groups(ecg, times, labels)
     flutter = locked_flutter(x, grid.beats, groups)
-    p_waves, residual, families = separate(x - flutter.waves, grid.beats, groups, labels == "paced")
+    p_waves, residual, families = separate(x - flutter.waves, grid.beats, groups, labels)
     variance = np.zeros((len(x) + 2 * MARGIN, len(ecg.leads)))
     for family in families:
         family.add_variance(variance, mixing)

@@ -21,16 +21,17 @@ _QRS_WEIGHT = 0.1
 
 
 def separate(
-    x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray], paced: np.ndarray
+    x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray], labels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, list[Family]]:
     """The conducted P waves of `x`, the rest of its background, and the fitted families of beats.
 
     `groups` holds the rows of `beats` that share a template, the largest first. Each lead of `x`
     has a median step of 1.
     """
-    before_qrs = x[np.maximum(beats[:, None] + np.arange(-12, -7), 0)].mean(1)
-    residual = np.pad(x - np.median(before_qrs, axis=0), ((MARGIN, MARGIN), (0, 0)), "edge")
-    families = [_family(residual, beats + MARGIN, rows, paced[rows[0]]) for rows in groups]
+    residual = np.pad(x, ((MARGIN, MARGIN), (0, 0)), "edge")
+    families = [_family(residual, beats + MARGIN, rows, labels[rows[0]]) for rows in groups]
+    before_qrs = families[0].beats[:, None] + families[0].basis.qrs_start + np.arange(-2, 1)
+    residual -= np.median(residual[before_qrs].mean(1), axis=0)
     # The QRS goes first, or it would leak into the T wave of a beat that it closely follows.
     for qrs_only in (True, False, False):
         for family in families:
@@ -56,13 +57,13 @@ def is_regular(beats: np.ndarray) -> bool:
     return min((np.median(change) for change in changes), default=0) < _REGULAR
 
 
-def _family(x: np.ndarray, beats: np.ndarray, rows: np.ndarray, paced: bool) -> Family:
+def _family(x: np.ndarray, beats: np.ndarray, rows: np.ndarray, label: str) -> Family:
     intervals = np.diff(beats)
     before, after = np.insert(intervals, 0, np.median(intervals)), np.append(intervals, np.median(intervals))
     cycle = float(np.median(after[rows]))
     common = len(rows) > len(beats) / 3
     cycle = cycle if common else max(cycle, _SHORTEST_ECTOPIC_CYCLE)
-    basis = basis_for(x, beats[rows], cycle, regular=common and is_regular(beats), paced=paced)
+    basis = basis_for(x, beats[rows], cycle, regular=common and is_regular(beats), label=label)
     return Family(beats[rows], basis, x.shape[1], before[rows])
 
 
@@ -86,7 +87,7 @@ def _conducted(residual: np.ndarray, family: Family) -> np.ndarray:
     """The mean wave before the family's QRS, at each beat, as far as it stands out from chance."""
     waves = np.zeros(residual.shape)
     reach = int(np.clip(_PR_SHARE * np.median(family.intervals), 8, _LONGEST_PR))
-    rows = family.beats[:, None] + family.basis.offsets[0] + np.arange(2 - reach, 2)
+    rows = family.beats[:, None] + family.basis.qrs_start + np.arange(1 - reach, 1)
     whole = residual[rows[(rows[:, 0] >= MARGIN) & (rows[:, -1] < len(residual) - MARGIN)]]
     if len(whole) < 2:
         return waves
@@ -101,7 +102,7 @@ def _trust(length: int, families: list[Family]) -> np.ndarray:
     """How far each sample of the residual may be taken for background."""
     trust = np.pad(np.ones(length - 2 * MARGIN), MARGIN)
     for family in families:
-        trust[family.beats[:, None] + np.arange(family.basis.offsets[0], family.basis.qrs_end + 3)] *= (
+        trust[family.beats[:, None] + np.arange(family.basis.qrs_start - 1, family.basis.qrs_end + 3)] *= (
             _QRS_WEIGHT
         )
         if len(family.beats) < _FEW_BEATS:
