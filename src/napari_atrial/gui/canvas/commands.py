@@ -1,0 +1,138 @@
+"""What the keys do. The docks' buttons and the list of keys come from the same table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..messages import reporting, tell
+from ..state import editing
+from ..state.document import Document
+from .layout import GAIN_GROUP, GAINS
+from .page import Page
+
+if TYPE_CHECKING:
+    from ..workspace import Workspace
+
+SPEEDS = (0.001, 0.005, 0.02, 0.1, 0.5, 2.0, 5.0, 12.5, 25.0, 50.0, 100.0, 200.0, 400.0)
+Action = Callable[["Workspace", Page], object]
+
+
+@dataclass(frozen=True)
+class Command:
+    """`keys` are in napari's spelling, and the first is the one to tell people."""
+
+    keys: tuple[str, ...]
+    text: str
+    action: Action
+
+    def run(self, workspace: Workspace) -> None:
+        if workspace.sheet.active is not None:
+            with reporting():
+                self.action(workspace, workspace.sheet.active)
+
+
+def _next_in(ladder: tuple[float, ...], value: float, direction: int) -> float:
+    beyond = [rung for rung in ladder[::direction] if (rung - value) * direction > 1e-3 * value]
+    return beyond[0] if beyond else value
+
+
+def _speed(direction: int) -> Action:
+    def action(workspace: Workspace, page: Page) -> None:
+        view = workspace.sheet.view
+        workspace.sheet.show(view.zoomed(_next_in(SPEEDS, view.speed, direction), view.width / 2))
+
+    return action
+
+
+def _gain(group: str, direction: int) -> Action:
+    def action(workspace: Workspace, page: Page) -> None:
+        if panel := page.panel(*(role for role, its_group in GAIN_GROUP.items() if its_group == group)):
+            gain = page.document.display.gain
+            gain[group] = _next_in(GAINS, gain[group] or panel.gain, direction)
+            workspace.sheet.schedule()
+
+    return action
+
+
+def _step_calipers(direction: int) -> Action:
+    def action(workspace: Workspace, page: Page) -> None:
+        sheet = workspace.sheet
+        if sheet.calipers:
+            sheet.calipers = legs = sheet.calipers.stepped(direction)
+            sheet.bring((max if direction > 0 else min)(legs.first, legs.second) / legs.document.ecg.fs)
+            sheet.schedule()
+
+    return action
+
+
+def _step_marks(direction: int, doubtful: bool = False) -> Action:
+    def action(workspace: Workspace, page: Page) -> None:
+        time = editing.step_selection(page.document, direction, workspace.sheet.view.start, doubtful)
+        if time is None:
+            tell(f"There are no {'doubtful ' if doubtful else ''}{page.document.selection.kind}.")
+        else:
+            workspace.sheet.bring(time)
+
+    return action
+
+
+def _add(kind: str) -> Action:
+    def action(workspace: Workspace, page: Page) -> None:
+        editing.add(page.document, kind, workspace.pointer.time)
+        page.reveal(kind)
+
+    return action
+
+
+def _edge(edge: int) -> Action:
+    return lambda workspace, page: editing.set_edge(page.document, edge, workspace.pointer.time)
+
+
+def _edit(change: Callable[[Document], object]) -> Action:
+    return lambda workspace, page: change(page.document)
+
+
+def _turn(pages: float) -> Action:
+    return lambda workspace, page: workspace.sheet.turn(pages)
+
+
+COMMANDS = {
+    "next page": Command(("PageDown",), "Next page", _turn(1)),
+    "previous page": Command(("PageUp",), "Previous page", _turn(-1)),
+    "later": Command(("Right",), "A little later", _turn(0.2)),
+    "earlier": Command(("Left",), "A little earlier", _turn(-0.2)),
+    "start": Command(("Home",), "Start of the record", _turn(-1e9)),
+    "end": Command(("End",), "End of the record", _turn(1e9)),
+    "faster": Command(("=",), "Faster paper", _speed(1)),
+    "slower": Command(("-",), "Slower paper", _speed(-1)),
+    "larger": Command(("Up",), "More ECG gain", _gain("ecg", 1)),
+    "smaller": Command(("Down",), "Less ECG gain", _gain("ecg", -1)),
+    "larger atrial": Command(("Shift-Up",), "More atrial gain", _gain("atrial", 1)),
+    "smaller atrial": Command(("Shift-Down",), "Less atrial gain", _gain("atrial", -1)),
+    "calipers": Command(
+        ("M",), "Calipers on or off", lambda w, page: w.pointer.measure(not w.pointer.measuring)
+    ),
+    "calipers on": Command((".",), "Step the calipers on", _step_calipers(1)),
+    "calipers back": Command((",",), "Step the calipers back", _step_calipers(-1)),
+    "add beat": Command(("Q",), "Add a beat at the mouse", _add("beats")),
+    "add wave": Command(("W",), "Add a wave at the mouse", _add("waves")),
+    "add episode": Command(("H",), "Add an episode from the mouse", _add("episodes")),
+    "next mark": Command(("K",), "Select the next mark", _step_marks(1)),
+    "previous mark": Command(("J",), "Select the previous mark", _step_marks(-1)),
+    "next doubtful": Command(("N",), "Select the next doubtful mark", _step_marks(1, doubtful=True)),
+    "nudge later": Command(
+        ("Shift-Right",), "Move it one sample later", _edit(lambda d: editing.nudge(d, 1))
+    ),
+    "nudge earlier": Command(
+        ("Shift-Left",), "Move it one sample earlier", _edit(lambda d: editing.nudge(d, -1))
+    ),
+    "set start": Command(("[",), "Move its start to the mouse", _edge(0)),
+    "set end": Command(("]",), "Move its end to the mouse", _edge(-1)),
+    "snap": Command(("G",), "Snap it to the nearest peak", _edit(editing.snap)),
+    "relabel": Command(("U",), "Give it the next label", _edit(editing.relabel)),
+    "delete": Command(("Delete", "Backspace"), "Delete it", _edit(editing.delete)),
+    "undo": Command(("Control-Z", "Meta-Z"), "Undo", _edit(Document.undo)),
+    "redo": Command(("Control-Shift-Z", "Meta-Shift-Z"), "Redo", _edit(Document.redo)),
+}

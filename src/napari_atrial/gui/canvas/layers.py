@@ -1,0 +1,106 @@
+"""What each of a document's layers is made from, as napari's (data, options, type) tuples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...model import LazySignal, Recording, Signal
+from ..state.document import Document
+from .envelope import BLOCK, Envelope, envelope_of
+from .layout import SIGNALS, signal_of
+
+LayerData = tuple[Any, dict[str, Any], str]
+
+LINK = "napari-atrial"
+MARK_ROLES = ("episodes", "beats", "waves")
+ROLES = (
+    *(role for signal in SIGNALS for role in (signal, f"{signal} traces")),
+    *("spectrum", "axis", *MARK_ROLES, "examples", "comparison"),
+)
+"""Every layer that a document can have, from the bottom of the pile to the top."""
+
+_NAMES = {
+    "ecg traces": "ECG traces",
+    "truth": "true atrial",
+    "truth traces": "true atrial traces",
+    "references traces": "reference traces",
+    "sources traces": "source traces",
+    "spectrum": "time-frequency",
+    "axis": "Hz axis and trend",
+}
+_LARGEST_TEXTURE = 16384
+_PYRAMID_STEP = 4
+
+
+@dataclass(frozen=True)
+class Link:
+    """Kept in a layer's metadata under `LINK`, so that its name and place are the user's to change."""
+
+    document: Document
+    role: str
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+def link_of(metadata: dict[str, Any]) -> Link | None:
+    return metadata.get(LINK)
+
+
+def first_layers(document: Document) -> list[LayerData]:
+    """What a reader or a sample hands to napari. The workspace adds the rest."""
+    return [layer_data(document, role) for role in ("ecg", "ecg traces")]
+
+
+def layer_data(document: Document, role: str) -> LayerData:
+    """A signal's layer is whole from the start. The others are empty until they are drawn."""
+    options: dict[str, Any] = {
+        "name": document.ecg.name if role == "ecg" else _NAMES.get(role, role),
+        "metadata": {LINK: Link(document, role)},
+        "units": ("s", "pixel"),
+        "axis_labels": ("time", "lead"),
+    }
+    if role in SIGNALS:
+        signal = signal_of(document, role)
+        assert signal is not None
+        limit = float(np.nanmax(np.abs(signal.signal[: round(10 * signal.fs)]), initial=0)) or 1.0
+        options["metadata"] |= {"fs": signal.fs, "leads": signal.leads}
+        options |= {
+            "scale": (1 / signal.fs, 1e-3),
+            "multiscale": len(signal) > _LARGEST_TEXTURE,
+            "rgb": False,
+        }
+        options |= {"contrast_limits": (-limit, limit), "colormap": "twilight_shifted", "visible": False}
+        return signal_data(signal), options, "image"
+    if role == "spectrum":
+        look = {"colormap": "viridis", "gamma": 0.6, "interpolation2d": "linear", "contrast_limits": (0, 1)}
+        return np.zeros((2, 2), np.float32), options | look, "image"
+    if role == "axis" or role.endswith(" traces"):
+        return np.zeros((2, 2, 4), np.uint8), options | {"rgb": True, "scale": (1e-3, 1e-3)}, "image"
+    if role in ("beats", "comparison"):
+        return None, options | {"ndim": 2, "border_width": 0, "canvas_size_limits": (4, 14)}, "points"
+    return None, options | {"ndim": 2, "opacity": 1.0}, "shapes"
+
+
+def signal_data(signal: Recording) -> Any:
+    """The samples, time × lead. A long signal is a pyramid along time, whose first level they are."""
+    if len(signal) <= _LARGEST_TEXTURE:
+        return np.asarray(signal.signal)
+    levels: list[Signal] = [signal.signal]
+    while len(levels[-1]) > _LARGEST_TEXTURE // _PYRAMID_STEP:
+        levels.append(_Level(signal.signal, envelope_of(signal), _PYRAMID_STEP ** len(levels)))
+    return levels
+
+
+class _Level(LazySignal):
+    """Every `step`th sample or, where that would mean reading too much, the envelope's top."""
+
+    def __init__(self, signal: Signal, envelope: Envelope, step: int) -> None:
+        super().__init__((len(signal) // step, signal.shape[1]))
+        self._source, self._step = (signal, step) if step < BLOCK else (envelope.high.T, step // BLOCK)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return self._source[start * self._step : stop * self._step : self._step]

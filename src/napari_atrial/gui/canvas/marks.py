@@ -1,0 +1,214 @@
+"""Points and Shapes layers as views of a table of marks.
+
+The table is the truth. A layer holds only the marks near the view, and whatever napari's tools do
+to them is read back as an edit of the table.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from napari.layers import Points, Shapes
+from napari.utils.color import ColorValue
+
+from ...model import Episodes, Marks
+from ..state.document import Document
+from ..state.editing import new_marks, resized
+from .palette import label_colour
+from .view import View
+
+MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}
+"""Past this many in view, the marks could not be told apart and are left out."""
+_ALWAYS_WHOLE = 150
+_SYMBOLS = {"dominant": "triangle_down", "ectopic": "diamond", "paced": "square"}
+_SYMBOLS |= {"hit": "disc", "false": "x", "missed": "ring"}
+_POINT_PIXELS = 11
+_NEW_ITEM = {"time_s": np.nan, "label": "", "confidence": np.nan, "made_by": "person", "sample": -1}
+_FINISHED = ("added", "changed", "removed")
+
+
+def fill_points(layer: Points, x: np.ndarray, y: float, labels: np.ndarray, view: View) -> None:
+    layer.selected_data = set()
+    layer.data = np.column_stack([x, np.full(len(x), y)])
+    if len(x):
+        layer.size = _POINT_PIXELS / view.zoom
+        layer.face_color = _colours(labels, 1.0)
+        layer.symbol = [_SYMBOLS.get(label, "disc") for label in labels]
+    layer.current_size = _POINT_PIXELS / view.zoom
+
+
+def fill_rectangles(
+    layer: Shapes,
+    spans: np.ndarray,
+    band: tuple[float, float],
+    labels: np.ndarray,
+    view: View,
+    opacity: float,
+) -> None:
+    top, bottom = band
+    layer.data = []
+    if len(spans):
+        corners = [np.array([[a, top], [b, top], [b, bottom], [a, bottom]]) for a, b in spans]
+        edges, faces = _colours(labels, 0.75), _colours(labels, opacity)
+        layer.add(
+            corners, shape_type="rectangle", edge_width=1 / view.zoom, edge_color=edges, face_color=faces
+        )
+    layer.selected_data = set()
+    layer.current_edge_width = 1 / view.zoom
+
+
+def spans_of(layer: Points | Shapes) -> np.ndarray:
+    """The first and last time of each item, in the layer's own coordinates."""
+    if isinstance(layer, Points):
+        return layer.data[:, [0, 0]]
+    return np.array([[corners[:, 0].min(), corners[:, 0].max()] for corners in layer.data]).reshape(-1, 2)
+
+
+def _colours(labels: np.ndarray, opacity: float) -> np.ndarray:
+    names, rows = np.unique(labels, return_inverse=True)
+    return np.array([[*ColorValue(label_colour(name))[:3], opacity] for name in names])[rows]
+
+
+class EditableLayer:
+    """Notices when a person has changed a layer, so that it is read back before it is drawn again."""
+
+    def __init__(self, layer: Points | Shapes, document: Document, schedule: Callable[[], None]) -> None:
+        self.layer, self.document, self._schedule = layer, document, schedule
+        self._drawing = self._touched = False
+        self._drawn: object = None
+        self._origin = 0.0
+        layer.events.data.connect(self._on_data)
+        layer.events.features.connect(self._on_touch)
+
+    def read_back(self) -> None:
+        if self._touched:
+            self._touched, self._drawn = False, None
+            self._read()
+
+    def draw(self, view: View, band: tuple[float, float]) -> None:
+        """Show the marks between two rows of the sheet."""
+        self._drawing = True
+        try:
+            self._draw(view, (band[0] / view.zoom, band[1] / view.zoom))
+            self._origin = view.origin
+        finally:
+            self._drawing = False
+
+    def _read(self) -> None:
+        raise NotImplementedError
+
+    def _draw(self, view: View, band: tuple[float, float]) -> None:
+        raise NotImplementedError
+
+    def _on_data(self, event: Any) -> None:
+        if event.action in _FINISHED:
+            self._on_touch()
+
+    def _on_touch(self, event: Any = None) -> None:
+        if not self._drawing:
+            self._touched = True
+            self._schedule()
+
+
+class MarksLayer(EditableLayer):
+    """The beats, the waves or the episodes of a document."""
+
+    def __init__(
+        self, layer: Points | Shapes, document: Document, kind: str, schedule: Callable[[], None]
+    ) -> None:
+        super().__init__(layer, document, schedule)
+        self._kind = kind
+        self._table: Marks | None = None
+        self._shown: Marks | None = None
+        self._spans = np.empty((0, 2))
+        self._window = (0.0, 0.0)
+        layer.selected_data.events.items_changed.connect(self._on_selection)
+
+    def _draw(self, view: View, band: tuple[float, float]) -> None:
+        table = self.document.marks(self._kind)
+        assert table is not None
+        key = (view.zoom, view.origin, band)
+        if (
+            table is not self._table
+            or key != self._drawn
+            or not self._window[0] <= view.start <= self._window[1]
+        ):
+            self._table, self._drawn = table, key
+            self._show(self._near(table, view), view, band)
+        selection = self.document.selection
+        anchors = list(selection.anchors) if selection.kind == self._kind else []
+        assert self._shown is not None
+        rows = set(np.flatnonzero(np.isin(self._shown.anchor, anchors)).tolist())
+        if rows != set(self.layer.selected_data):
+            self.layer.selected_data = rows
+
+    def _near(self, table: Marks, view: View) -> Marks:
+        """The marks to put on the layer. They serve while the view starts within `_window`."""
+        if len(table) <= _ALWAYS_WHOLE and not self.document.is_long:
+            self._window = (-np.inf, np.inf)
+            return table
+        margin = view.span / 4
+        self._window = (view.start - margin, view.start + margin)
+        first, last = round((view.start - margin) * table.fs), round((view.stop + margin) * table.fs)
+        if isinstance(table, Episodes):
+            near: Marks = table.take((table.stop > first) & (table.start < last))
+        else:
+            near = table.between(first, last)
+        return near if len(near) <= MOST_SHOWN[self._kind] else near.take(slice(0))
+
+    def _show(self, marks: Marks, view: View, band: tuple[float, float]) -> None:
+        ends = np.column_stack([getattr(marks, marks.TIMES[end]) for end in (0, -1)]) / marks.fs - view.origin
+        if isinstance(self.layer, Points):
+            fill_points(self.layer, ends[:, 0], sum(band) / 2, marks.label, view)
+        else:
+            fill_rectangles(
+                self.layer, ends, band, marks.label, view, 0.35 if self._kind == "episodes" else 0.13
+            )
+        self.layer.features = {
+            "time_s": marks.time,
+            "label": marks.label.astype(object),
+            "confidence": marks.confidence,
+            "made_by": np.where(marks.manual, "person", "method").astype(object),
+            "sample": marks.anchor,
+        }
+        self.layer.feature_defaults = _NEW_ITEM
+        self._shown, self._spans = marks, spans_of(self.layer)
+
+    def _read(self) -> None:
+        shown, spans = self._shown, spans_of(self.layer)
+        if shown is None:
+            return
+        features = self.layer.features
+        row_at = {tuple(span): row for row, span in enumerate(self._spans.tolist())}
+        row_of = {anchor: row for row, anchor in enumerate(shown.anchor.tolist())}
+        kept, added = np.zeros(len(shown), bool), []
+        for span, anchor, label in zip(spans.tolist(), features["sample"], features["label"], strict=True):
+            row, was = row_at.get(tuple(span)), row_of.get(anchor)
+            if row is None:
+                added.append(self._moved(span, was))
+            elif was == row and label and label != shown.label[row]:
+                added.append(shown.take([row]).replace(label=str(label)))
+            else:
+                kept[row] = True
+        if added or not kept.all():
+            self.document.edit(shown.take(~kept), added[0].joined(*added[1:]) if added else None)
+
+    def _moved(self, span: list[float], row: int | None) -> Marks:
+        """The mark for an item that is new, or that was row `row` of those shown."""
+        assert self._shown is not None
+        samples = (np.array(span) + self._origin) * self._shown.fs
+        if row is None:
+            return new_marks(self.document, self._kind, samples[:1], samples[1:])
+        mark = self._shown.take([row])
+        # An end that was not dragged keeps its sample, which float32 may be too coarse to give back.
+        before = [getattr(mark, mark.TIMES[end])[0] for end in (0, -1)]
+        start, stop = np.where(np.array(span) == self._spans[row], before, samples)
+        return resized(self.document, mark, start, stop)
+
+    def _on_selection(self, *_: object) -> None:
+        rows = list(self.layer.selected_data)
+        in_step = self._shown is not None and not self._touched and len(self.layer.data) == len(self._shown)
+        if self._shown is not None and in_step and not self._drawing and rows:
+            self.document.select(self._kind, self._shown.anchor[rows])

@@ -1,0 +1,164 @@
+"""A panel's picture at the canvas's own resolution: its grid, title, strips and time ruler."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
+from qtpy.QtGui import QColor, QFont, QImage, QPainter, QPen
+
+from ..clock import clock
+from .layout import RULER, TITLE, Panel
+from .palette import Palette
+from .view import GUTTER, View
+
+_TIME_STEPS = (
+    0.005,
+    0.01,
+    0.02,
+    0.05,
+    0.1,
+    0.2,
+    0.5,
+    1,
+    2,
+    5,
+    10,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1800,
+    3600,
+    7200,
+    21600,
+)
+LEFT, RIGHT, CENTRE = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignHCenter
+
+
+def time_step(view: View, least_pixels: float) -> float:
+    """The shortest round interval that is at least so wide."""
+    return next((step for step in _TIME_STEPS if step * view.zoom >= least_pixels), 86400)
+
+
+def square_seconds(view: View) -> float:
+    """What a large square of the grid spans: 0.2 s at 25 mm/s."""
+    return time_step(view, 4.99 * view.mm)
+
+
+class Paper:
+    """The part of a panel that is on the canvas, to paint on in the sheet's coordinates."""
+
+    def __init__(self, panel: Panel, view: View, palette: Palette, pixel_ratio: float) -> None:
+        self.panel, self.view, self.palette, self._ratio = panel, view, palette, pixel_ratio
+        self.top = int(max(panel.top, view.scroll))
+        self.bottom = int(min(panel.bottom, view.scroll + view.height))
+        shape = (math.ceil((self.bottom - self.top) * pixel_ratio), math.ceil(view.width * pixel_ratio))
+        self._image = QImage(shape[1], shape[0], QImage.Format.Format_ARGB32_Premultiplied)
+        self._image.fill(QColor(palette.paper))
+        self.painter = QPainter(self._image)
+        self.painter.scale(pixel_ratio, pixel_ratio)
+        self.painter.translate(0, -self.top)
+        self._font = QFont()
+        self._font.setPixelSize(11)
+
+    def finish(self) -> np.ndarray:
+        """The picture as RGBA, with time along the first axis as on every layer."""
+        self.painter.end()
+        image = self._image.convertToFormat(QImage.Format.Format_RGBA8888)
+        bits = image.constBits()
+        if hasattr(bits, "setsize"):  # PyQt gives a bare pointer, PySide a buffer
+            bits.setsize(image.sizeInBytes())
+        pixels = np.frombuffer(bits, np.uint8).reshape(image.height(), image.width(), 4)  # type: ignore[call-overload]
+        return pixels.copy().swapaxes(0, 1)
+
+    def fill(self, left: float, top: float, right: float, bottom: float, colour: str | QColor) -> None:
+        self.painter.fillRect(QRectF(QPointF(left, top), QPointF(right, bottom)), QColor(colour))
+
+    def cut_out(self, top: float, bottom: float) -> None:
+        """Let the layer underneath show, right of the gutter."""
+        self.painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Clear)
+        self.fill(GUTTER, top, self.view.width, bottom, "black")
+        self.painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        words: str,
+        colour: str = "",
+        align: Qt.AlignmentFlag = LEFT,
+        bold: bool = False,
+    ) -> float:
+        """Write at column `x`, centred on row `y`, and give the width."""
+        self._font.setBold(bold)
+        self.painter.setFont(self._font)
+        self.painter.setPen(QColor(colour or self.palette.text))
+        width = self.painter.fontMetrics().horizontalAdvance(words)
+        self.painter.drawText(QPointF(x - width * {LEFT: 0, CENTRE: 0.5, RIGHT: 1}[align], y + 4), words)
+        return width
+
+    def gutter_text(self, y: float, words: str, bold: bool = False) -> None:
+        self._font.setBold(bold)
+        self.painter.setFont(self._font)
+        fitting = self.painter.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, GUTTER - 5)
+        self.text(3, y, fitting, self.palette.ink if bold else "", bold=bold)
+
+    def lines(self, lines: list[QLineF], colour: str | QColor, smooth: bool = False) -> None:
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        self.painter.setPen(QPen(QColor(colour), 1))
+        if lines:
+            self.painter.drawLines(lines)
+
+    def curve(self, x: np.ndarray, y: np.ndarray, colour: str, weight: int = 2) -> None:
+        """A smooth line, broken at NaN. Hairlines side by side are many times quicker than a wide pen."""
+        if np.isfinite(y).sum() < 2:
+            return
+        path = arrayToQPath(np.asarray(x, float), np.clip(y, self.top - 4000, self.bottom + 4000), "finite")
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.painter.setPen(QPen(QColor(colour), 0))
+        for offset in np.linspace(-0.2, 0.2, round(weight * self._ratio)) * (weight - 1):
+            self.painter.drawPath(path.translated(offset, offset))
+
+    def grid(self) -> None:
+        """Large squares 5 mm high, and as wide at the standard speeds, with five small ones each way."""
+        view, panel, step = self.view, self.panel, square_seconds(self.view)
+        for parts, colour in ((5, self.palette.minor_grid), (1, self.palette.major_grid)):
+            across = view.x(self._multiples(step / parts))
+            down = np.arange(panel.body_top, panel.body_bottom, 5 * view.mm / parts)
+            vertical = [QLineF(x, panel.body_top, x, panel.body_bottom) for x in across.tolist()]
+            self.lines(
+                vertical + [QLineF(GUTTER, y, view.width, y) for y in down.tolist()], colour, parts > 1
+            )
+
+    def title(self, name: str, state: str, details: str) -> None:
+        """The title stays on the canvas for as long as any of its panel does."""
+        top = min(self.top, self.panel.bottom - TITLE)
+        self.fill(0, top, self.view.width, top + TITLE, self.palette.paper)
+        self.fill(0, top, self.view.width, top + 1, self.palette.major_grid)
+        x, y = 3.0, top + TITLE / 2
+        x += self.text(x, y, name, self.palette.ink, bold=True) + 10
+        if state:
+            x += self.text(x, y, state, self.palette.alert, bold=True) + 10
+        self.text(x, y, details)
+
+    def ruler(self, bottom: float) -> None:
+        """The time axis, ending at row `bottom`, which is where the canvas or the document ends."""
+        view, top = self.view, bottom - RULER
+        if top >= self.bottom:
+            return
+        self.fill(0, top, view.width, bottom, self.palette.paper)
+        step = time_step(view, 62 if view.stop < 3600 else 84)
+        times = self._multiples(step)
+        self.lines([QLineF(x, top, x, top + 4) for x in view.x(times).tolist()], self.palette.text)
+        for time in times:
+            if view.x(time) < view.width - 12:
+                self.text(
+                    view.x(time), top + 11, clock(time, max(0, -math.floor(math.log10(step)))), align=CENTRE
+                )
+
+    def _multiples(self, step: float) -> np.ndarray:
+        return np.arange(math.ceil(self.view.start / step - 1e-9), self.view.stop / step) * step

@@ -1,0 +1,152 @@
+"""The mouse on the canvas: panning, paging, picking marks, the calipers and the readout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from psygnal import Signal
+
+from ..clock import clock
+from .calipers import Calipers
+from .layers import MARK_ROLES
+from .page import Page
+from .sheet import Sheet
+from .spectrum import FrequencyAxis
+
+if TYPE_CHECKING:
+    from napari import Viewer
+
+_CLICK_PIXELS = 4
+_PICK_PIXELS = 7
+_WHEEL_PAGES, _WHEEL_PIXELS, _WHEEL_ZOOM = 0.2, 60, 1.25
+
+
+class Pointer:
+    """Attributes:
+    time: where the mouse last was, in seconds.
+    measuring: whether a drag sets the calipers. With Shift it always does.
+    """
+
+    read = Signal(str)
+    switched = Signal(bool)
+
+    def __init__(self, viewer: Viewer, sheet: Sheet) -> None:
+        self.time = 0.0
+        self.measuring = False
+        self._sheet = sheet
+        viewer.mouse_drag_callbacks.append(self._on_drag)
+        viewer.mouse_move_callbacks.append(self._on_move)
+        viewer.mouse_wheel_callbacks.append(self._on_wheel)
+
+    def measure(self, on: bool) -> None:
+        if on != self.measuring:
+            self.measuring = on
+            self._sheet.calipers = None
+            self._sheet.schedule()
+            self.switched.emit(on)
+
+    def _on_wheel(self, viewer: Viewer, event: Any) -> None:
+        sheet, view = self._sheet, self._sheet.view
+        if not sheet.engaged or "Alt" in event.modifiers:
+            return
+        event.handled = True
+        sideways, upwards = event.delta
+        if "Control" in event.modifiers or "Meta" in event.modifiers:
+            sheet.show(view.zoomed(view.speed * _WHEEL_ZOOM**upwards, event.pos[0]))
+        elif "Shift" in event.modifiers:
+            sheet.show(replace(view, scroll=view.scroll - _WHEEL_PIXELS * (upwards + sideways)))
+        else:
+            sheet.turn(-_WHEEL_PAGES * (upwards + sideways))
+
+    def _on_move(self, viewer: Viewer, event: Any) -> None:
+        if self._sheet.engaged:
+            view = self._sheet.view
+            self.time = view.time(event.pos[0])
+            self.read.emit(self._readout(event.pos[1] + view.scroll))
+
+    def _on_drag(self, viewer: Viewer, event: Any) -> Iterator[None]:
+        layer = viewer.layers.selection.active
+        if not self._sheet.engaged:
+            return
+        if layer is not None and layer.mode != "pan_zoom":
+            yield from self._hold(event)
+        elif "Alt" not in event.modifiers:
+            # napari's own panning loses small moves far into a record, so it is not let through.
+            event.handled = True
+            yield from (
+                self._measure(event) if self.measuring or "Shift" in event.modifiers else self._pan(event)
+            )
+
+    def _hold(self, event: Any) -> Iterator[None]:
+        self._sheet.held = True
+        try:
+            yield
+            while event.type == "mouse_move":
+                yield
+        finally:
+            self._sheet.held = False
+            self._sheet.schedule()
+
+    def _pan(self, event: Any) -> Iterator[None]:
+        sheet, view, pressed, moved = self._sheet, self._sheet.view, np.array(event.pos), False
+        yield
+        while event.type == "mouse_move":
+            across, down = np.array(event.pos) - pressed
+            moved = moved or np.hypot(across, down) > _CLICK_PIXELS
+            if moved:
+                sheet.show(replace(view, start=view.start - across / view.zoom, scroll=view.scroll - down))
+            yield
+        if not moved and (found := sheet.under(pressed[1] + view.scroll)):
+            sheet.activate(found[0], scroll=False)
+            self._pick(found[0], view.time(pressed[0]), pressed[1] + view.scroll)
+
+    def _measure(self, event: Any) -> Iterator[None]:
+        sheet, view = self._sheet, self._sheet.view
+        y = event.pos[1] + view.scroll
+        found = sheet.under(y)
+        if found is None or not found[1].columns:
+            return
+        document, panel = found[0].document, found[1]
+
+        def sample() -> int:
+            return int(np.clip(round(view.time(event.pos[0]) * document.ecg.fs), 0, len(document.ecg) - 1))
+
+        calipers = Calipers(document, panel.role, panel.columns[panel.row_at(y)], sample(), sample())
+        while True:
+            calipers = replace(calipers, second=sample())
+            sheet.calipers = calipers if calipers.seconds else None
+            sheet.schedule()
+            if event.type == "mouse_release":
+                return
+            yield
+
+    def _pick(self, page: Page, time: float, y: float) -> None:
+        """Select the mark under a click. Each kind has its strip, and waves can be picked on any trace."""
+        document, first = page.document, page.panels[0]
+        in_strip = (kind for kind in first.strips if first.strip(kind)[0] <= y < first.strip(kind)[1])
+        kind = next(in_strip, "waves")
+        table = document.marks(kind) if kind in MARK_ROLES and kind in first.strips else None
+        if table is None or not len(table):
+            document.select(document.selection.kind)
+            return
+        starts, stops = (getattr(table, table.TIMES[end]) / table.fs for end in (0, -1))
+        pixels = np.maximum(starts - time, time - stops) * self._sheet.view.zoom
+        document.select(kind, table.anchor[[pixels.argmin()]] if pixels.min() <= _PICK_PIXELS else ())
+
+    def _readout(self, y: float) -> str:
+        found = self._sheet.under(y)
+        if found is None or not 0 <= self.time < found[0].document.ecg.duration:
+            return ""
+        document, panel = found[0].document, found[1]
+        parts = [clock(self.time, 3)]
+        if panel.body_top <= y < panel.body_bottom and panel.role == "spectrum":
+            parts.append(f"{FrequencyAxis.of(document.shown('spectrum'), panel).hertz(y):.1f} Hz")
+        elif panel.body_top <= y < panel.body_bottom and panel.recording is not None and panel.columns:
+            signal, column = panel.recording, panel.columns[panel.row_at(y)]
+            value = signal.signal[min(round(self.time * signal.fs), len(signal) - 1), column]
+            size = f"{value:+.3f} mV" if signal.calibrated else f"{value:+.4g} (uncalibrated)"
+            parts += [signal.leads[column], size if np.isfinite(value) else "missing"]
+        return "   ".join(parts)

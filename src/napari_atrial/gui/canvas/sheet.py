@@ -1,0 +1,201 @@
+"""All open documents as one tall sheet of ECG paper, with napari's camera as the window on it.
+
+napari zooms both axes alike, where an ECG needs paper speed and gain apart. So the camera's zoom is
+the paper speed, and after each change every layer is laid out again to keep its height in pixels.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from napari.layers import Image
+from psygnal import Signal
+from qtpy.QtCore import QTimer
+from qtpy.QtGui import QGuiApplication
+
+from ..state.jobs import Jobs
+from .calipers import Calipers
+from .envelope import BLOCK, envelope_of
+from .layers import link_of
+from .layout import Panel
+from .page import Page
+from .palette import palette_of
+from .view import View
+
+if TYPE_CHECKING:
+    from napari import Viewer
+
+_PAGE_GAP = 14
+_READING_REDRAW_MS = 700
+
+
+class Sheet:
+    """Attributes:
+    pages: the open documents, from the top down.
+    active: the one that the docks and the keys act on.
+    held: whether the mouse holds a mark, whose layer must then be left alone.
+    """
+
+    drawn = Signal()
+    activated = Signal()
+
+    def __init__(self, viewer: Viewer, jobs: Jobs) -> None:
+        self.pages: list[Page] = []
+        self.active: Page | None = None
+        self.view = View()
+        self.calipers: Calipers | None = None
+        self.held = False
+        self._viewer, self._jobs = viewer, jobs
+        self._drawing = False
+        self._camera_moved = False
+        self._bring_into_view: Page | None = None
+        self._timer = QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.draw)
+        camera = viewer.scene.camera
+        camera.events.center.connect(self._on_camera)
+        camera.events.zoom.connect(self._on_camera)
+        viewer.canvas.events.size.connect(self._on_appearance)
+        viewer.events.theme.connect(self._on_appearance)
+
+    @property
+    def engaged(self) -> bool:
+        """Whether the sheet steers the camera. It lets go while someone else's image is selected."""
+        selected = self._viewer.layers.selection.active
+        foreign = isinstance(selected, Image) and link_of(selected.metadata) is None
+        flat = self._viewer.dims.ndisplay == 2 and not self._viewer.canvas.grid.enabled
+        return any(page.panels for page in self.pages) and flat and not foreign
+
+    def schedule(self) -> None:
+        """Draw once the present burst of changes is over."""
+        if self.pages:
+            self._timer.start(0)
+
+    def stop(self) -> None:
+        self._timer.stop()
+
+    def activate(self, page: Page | None, *, scroll: bool = True) -> None:
+        if page is not self.active:
+            self.active = page
+            self._bring_into_view = page if scroll else None
+            self.schedule()
+            self.activated.emit()
+
+    def show(self, view: View) -> None:
+        self.view, self._camera_moved = view, False
+        if self.active:
+            self.view = view.within(self.active.document.ecg.duration, np.inf)
+        self.schedule()
+
+    def go_to(self, time: float, *, at: float = 0.5) -> None:
+        """Put a time at a fraction of the way across the canvas."""
+        self.show(replace(self.view, start=time - at * self.view.span))
+
+    def bring(self, time: float) -> None:
+        """Go to a time unless it is well in view."""
+        margin = 0.03 * self.view.span
+        if not self.view.start + margin <= time <= self.view.stop - margin:
+            self.go_to(time)
+
+    def turn(self, pages: float) -> None:
+        self.go_to(self.view.start + pages * self.view.span, at=0)
+
+    def under(self, y: float) -> tuple[Page, Panel] | None:
+        """What is at a row of the sheet."""
+        return next(((page, p) for page in self.pages for p in page.panels if p.top <= y < p.bottom), None)
+
+    def draw(self) -> None:
+        """Read the person's edits back, then bring the layers and the camera up to date."""
+        if self._drawing or not self.pages:
+            return
+        self._drawing = True
+        try:
+            for page in self.pages:
+                if not self.held:
+                    page.read_back()
+            self._timer.stop()
+            self._add_layers()
+            self._settle_view()
+            palette, ratio = (
+                palette_of(self._viewer.theme),
+                QGuiApplication.primaryScreen().devicePixelRatio(),
+            )
+            for page in self.pages:
+                page.draw(self.view, palette, ratio, self.calipers, marks=not self.held)
+            if self.engaged:
+                self._aim_camera()
+            self._read_envelopes()
+        finally:
+            self._drawing = False
+        self.drawn.emit()
+
+    def _add_layers(self) -> None:
+        """napari selects each new layer, which would take the tool out of the person's hand."""
+        selection = self._viewer.layers.selection
+        selected, count = selection.active, len(self._viewer.layers)
+        for page in self.pages:
+            page.add_missing_layers()
+        if selected is not None and len(self._viewer.layers) != count:
+            selection.active = selected
+
+    def _settle_view(self) -> None:
+        view = self._from_camera() if self._camera_moved and self.engaged else self.view
+        height, width = self._viewer.canvas.size
+        view, self._camera_moved = (
+            replace(view, width=max(200, int(width)), height=max(120, int(height))),
+            False,
+        )
+        bottom = -_PAGE_GAP
+        for page in self.pages:
+            top = bottom + _PAGE_GAP
+            bottom = (
+                max(page.lay_out(view, top), top + view.height)
+                if len(self.pages) > 1
+                else page.lay_out(view, top)
+            )
+            if page is self._bring_into_view:
+                view = replace(view, scroll=top, start=0.0, speed=View.speed)
+        self._bring_into_view = None
+        self.view = view.within((self.active or self.pages[0]).document.ecg.duration, bottom)
+
+    def _from_camera(self) -> View:
+        """The view after something else, such as napari's home button, has moved the camera."""
+        camera, view = self._viewer.scene.camera, self.view
+        y, x = camera.center[-2:]
+        zoomed = not np.isclose(camera.zoom, view.zoom, rtol=1e-3)
+        moved = replace(view, speed=camera.zoom / view.mm) if zoomed else view
+        start = moved.start + x + view.origin - moved.time(view.width / 2)
+        return replace(moved, start=start, scroll=view.scroll if zoomed else y * view.zoom - view.height / 2)
+
+    def _aim_camera(self) -> None:
+        camera, dims, view = self._viewer.scene.camera, self._viewer.dims, self.view
+        order = (*range(dims.ndim - 2), dims.ndim - 1, dims.ndim - 2)
+        if tuple(dims.order) != order:
+            dims.order = order
+        x, y = view.world(view.time(view.width / 2), view.scroll + view.height / 2)
+        camera.zoom, camera.center = view.zoom, (0.0, y, x)
+
+    def _read_envelopes(self) -> None:
+        """Read long signals through in the background, so that the whole day can be drawn at once."""
+        for panel in (panel for page in self.pages for panel in page.panels):
+            signal = panel.recording
+            if signal is None or len(signal) < BLOCK * 200 or isinstance(signal.signal, np.ndarray):
+                continue
+            envelope, far_out = envelope_of(signal), signal.fs / self.view.zoom >= BLOCK
+            if not envelope.started and (far_out or panel.role in ("ecg", "atrial")):
+                envelope.started = True
+                self._jobs.start(
+                    "Read the whole record", envelope.fill, lambda _: self.schedule(), quiet=True
+                )
+            if far_out and not envelope.complete:
+                self._timer.start(_READING_REDRAW_MS)
+
+    def _on_camera(self, event: Any) -> None:
+        if not self._drawing and self.engaged:
+            self._camera_moved = True
+            self.schedule()
+
+    def _on_appearance(self, event: Any) -> None:
+        self.schedule()

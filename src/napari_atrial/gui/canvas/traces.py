@@ -1,0 +1,128 @@
+"""Painting a signal as an ECG: leads stacked and named, on a grid, with a scale."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+from qtpy.QtCore import QLineF, QRectF
+
+from ...model import Episodes, Waves
+from ..state.document import Document
+from .envelope import BLOCK, envelope_of, outline
+from .layout import GAIN_GROUP, HEAT_ROW, SIGNALS
+from .palette import label_colour, translucent
+from .paper import CENTRE, RIGHT, Paper, square_seconds
+from .view import GUTTER
+
+_BAND_SIGMAS = 1.96
+_MOST_LETTERS = 400
+
+
+def paint_traces(paper: Paper, document: Document, state: str) -> None:
+    panel, view, signal = paper.panel, paper.view, paper.panel.recording
+    assert signal is not None
+    first, last = int(view.start * signal.fs), min(len(signal), math.ceil(view.stop * signal.fs) + 1)
+    far_out = signal.fs / view.zoom >= BLOCK
+    if far_out:
+        envelope = envelope_of(signal)
+        samples, values = envelope.outline(first, last, panel.columns, view.width)
+        state = state or ("" if envelope.complete else "reading…")
+    else:
+        samples, values = outline(signal.signal, first, last, panel.columns, view.width)
+    has_band = signal.uncertainty is not None and view.zoom > 25
+    spread = (
+        signal.uncertainty[first:last, panel.columns] if has_band and signal.uncertainty is not None else None
+    )
+
+    paper.grid()
+    ink = paper.palette.atrial_ink if GAIN_GROUP.get(panel.role) == "atrial" else paper.palette.ink
+    paper.painter.setClipRect(QRectF(GUTTER, panel.body_top, view.width, panel.body_height))
+    scale = panel.gain * view.mm
+    for row, (at, value) in enumerate(zip(samples, values, strict=True)):
+        known = value[np.isfinite(value)]
+        if len(known):
+            x, y = view.x(at / signal.fs), panel.row_middle(row) - (value - np.median(known)) * scale
+            if spread is not None:
+                half = _BAND_SIGMAS * scale * spread[np.minimum(at, last - 1) - first, row]
+                _paint_band(paper, x, y, half, ink)
+            paper.curve(x, y, ink, weight=2 if view.zoom > 25 else 1)
+    paper.painter.setClipping(False)
+    for row, column in enumerate(panel.columns):
+        paper.gutter_text(panel.row_middle(row), signal.leads[column], bold=True)
+    if signal.calibrated:
+        _paint_calibration(paper)
+    if panel.heat_rows:
+        paper.cut_out(panel.heat_top, panel.body_top)
+        for row, lead in enumerate(signal.leads):
+            paper.gutter_text(panel.heat_top + (row + 0.5) * HEAT_ROW, lead)
+    paint_strips(paper, document)
+    paper.title(signal.name if panel.role == "ecg" else SIGNALS[panel.role], state, _details(paper, has_band))
+
+
+def paint_strips(paper: Paper, document: Document) -> None:
+    """Name the strips that marks sit in, and write the labels of the waves and episodes in view."""
+    view = paper.view
+    for kind in paper.panel.strips:
+        top, bottom = paper.panel.strip(kind)
+        middle, table = (top + bottom) / 2, None if kind == "comparison" else document.marks(kind)
+        paper.gutter_text(middle, {"episodes": "rhythm", "comparison": "vs. ref."}.get(kind, kind))
+        if isinstance(table, Episodes):
+            lefts = np.maximum(view.x(table.start / table.fs), GUTTER)
+            rights = np.minimum(view.x(table.stop / table.fs), view.width)
+            for row in np.flatnonzero(rights - lefts > 80):
+                paper.text(lefts[row] + 5, middle, table.label[row], paper.palette.ink)
+        elif isinstance(table, Waves):
+            rows = range(*np.searchsorted(table.peak, [view.start * table.fs, view.stop * table.fs]))
+            for row in rows if len(rows) <= min(_MOST_LETTERS, view.width / 9) else ():
+                left, right = view.x(table.onset[row] / table.fs), view.x(table.offset[row] / table.fs)
+                paper.fill(max(left, GUTTER), bottom - 3, right, bottom - 1, label_colour(table.label[row]))
+                paper.text(view.x(table.peak[row] / table.fs), middle - 2, table.label[row], align=CENTRE)
+            if len(rows) > min(_MOST_LETTERS, view.width / 9):
+                paper.text(GUTTER + 5, middle, f"{len(rows):,} in view: zoom in to read them")
+
+
+def _paint_band(paper: Paper, x: np.ndarray, y: np.ndarray, half: np.ndarray, ink: str) -> None:
+    """One upright stroke for each column: filling a jagged polygon would take far longer."""
+    known = np.isfinite(y + half)
+    if not known.any():
+        return
+    columns = np.arange(math.ceil(x[0]), x[-1]) + 0.5
+    low, high = (np.interp(columns, x, edge) for edge in (y - half, y + half))
+    path = arrayToQPath(np.repeat(columns, 2), np.column_stack([low, high]).ravel(), "pairs")
+    paper.lines([], translucent(ink, 0.28))
+    paper.painter.drawPath(path)
+
+
+def _paint_calibration(paper: Paper) -> None:
+    """A bar of a round voltage, at the foot of the panel."""
+    panel, scale = paper.panel, paper.panel.gain * paper.view.mm
+    size = next((mv for mv in (1.0, 0.5, 0.2, 0.1, 0.05, 0.02) if mv * scale <= 0.8 * panel.row_height), 0.01)
+    x, bottom = GUTTER - 3, panel.body_bottom - 2
+    top = bottom - size * scale
+    bar = [QLineF(x, top, x, bottom), QLineF(x - 2, top, x + 2, top), QLineF(x - 2, bottom, x + 2, bottom)]
+    paper.lines(bar, paper.palette.ink)
+    paper.text(x - 4, bottom - 4, _voltage(size), align=RIGHT)
+
+
+def _details(paper: Paper, has_band: bool) -> str:
+    panel, signal, square = paper.panel, paper.panel.recording, square_seconds(paper.view)
+    assert signal is not None
+    across = f"{square * 1000:g} ms" if square < 1 else f"{square:g} s"
+    parts = [signal.history[-1].method] if panel.role == "atrial" and signal.history else []
+    if panel.role == "ecg":
+        parts.append(f"{paper.view.speed:.3g} mm/s")
+    if signal.calibrated:
+        parts += [f"{panel.gain:g} mm/mV", f"large square {across} × {_voltage(5 / panel.gain)}"]
+    else:
+        parts += ["uncalibrated", f"large square {across}"]
+    if len(panel.columns) < len(signal.leads):
+        parts.append(f"{len(panel.columns)} of {len(signal.leads)} leads")
+    if has_band:
+        parts.append("95% band")
+    return "  ·  ".join(parts)
+
+
+def _voltage(millivolts: float) -> str:
+    return f"{millivolts:.3g} mV" if millivolts >= 0.5 else f"{millivolts * 1000:.3g} µV"

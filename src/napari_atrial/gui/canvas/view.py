@@ -1,0 +1,79 @@
+"""Which part of the sheet is on the canvas, and at what scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+GUTTER = 54
+"""Pixels on the left for lead names."""
+_PAGE_MM = 252
+_FASTEST = 1000.0
+_ORIGIN_STEP_S = 3600
+
+
+@dataclass(frozen=True)
+class View:
+    """Attributes:
+    start: the time in seconds at the right edge of the gutter.
+    speed: the paper speed in mm/s.
+    scroll: how many pixels of the sheet are above the canvas.
+    width, height: the canvas in pixels.
+    """
+
+    start: float = 0.0
+    speed: float = 25.0
+    scroll: float = 0.0
+    width: int = 800
+    height: int = 600
+
+    @property
+    def mm(self) -> float:
+        """Pixels to a millimetre of paper. As on a printout, a page at 25 mm/s holds 10 s."""
+        return float(np.clip((self.width - GUTTER) / _PAGE_MM, 2.0, 6.0))
+
+    @property
+    def zoom(self) -> float:
+        """Pixels to a second."""
+        return self.speed * self.mm
+
+    @property
+    def span(self) -> float:
+        return max(1, self.width - GUTTER) / self.zoom
+
+    @property
+    def stop(self) -> float:
+        return self.start + self.span
+
+    @property
+    def origin(self) -> float:
+        """The time at zero of napari's world, whose float32 could not tell samples apart at hour 23."""
+        return self.start // _ORIGIN_STEP_S * _ORIGIN_STEP_S
+
+    def x(self, time: Any) -> Any:
+        """The canvas column of a time."""
+        return GUTTER + (time - self.start) * self.zoom
+
+    def time(self, x: float) -> float:
+        return self.start + (x - GUTTER) / self.zoom
+
+    def world(self, time: float, y: float) -> tuple[float, float]:
+        """napari's coordinates for a time and a row of the sheet."""
+        return time - self.origin, y / self.zoom
+
+    def zoomed(self, speed: float, x: float = GUTTER) -> Self:
+        """At another speed, with the time at column `x` staying there."""
+        speed = min(speed, _FASTEST)
+        return replace(self, speed=speed, start=self.time(x) - (x - GUTTER) / (speed * self.mm))
+
+    def within(self, duration: float, sheet_height: float) -> Self:
+        """Moved and magnified as little as keeps the canvas on the sheet."""
+        whole = self.span * self.speed / duration
+        view = replace(self, speed=float(np.clip(self.speed, min(whole, 25.0), _FASTEST)))
+        return replace(
+            view,
+            start=float(np.clip(view.start, 0, max(0, duration - view.span))),
+            scroll=round(float(np.clip(view.scroll, 0, max(0, sheet_height - view.height)))),
+        )

@@ -1,0 +1,29 @@
+"""Times as people read and type them."""
+
+from __future__ import annotations
+
+import math
+
+from ..model import ParameterError
+
+
+def clock(seconds: float, decimals: int = 0) -> str:
+    """12.5 as "12.5 s", 75 as "1:15" and 3675 as "1:01:15"."""
+    seconds = round(seconds, decimals)
+    if seconds < 60:
+        return f"{seconds:.{decimals}f} s"
+    minutes, rest = divmod(seconds, 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{rest:0{3 + decimals if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def parse_clock(text: str) -> float:
+    """Seconds from "75", "75 s", "1:15" or "1:01:15,5"."""
+    try:
+        parts = [float(part) for part in text.strip().removesuffix("s").replace(",", ".").split(":")]
+    except ValueError:
+        parts = []
+    if not 0 < len(parts) <= 3 or not all(math.isfinite(part) and part >= 0 for part in parts):
+        raise ParameterError(f"{text!r} is not a time: type seconds, m:ss or h:mm:ss.")
+    return sum(part * 60**place for place, part in enumerate(reversed(parts)))

@@ -1,0 +1,96 @@
+"""How the marks agree with a reference: the counts, and for waves the curve over the threshold."""
+
+from __future__ import annotations
+
+import numpy as np
+from qtpy.QtWidgets import QLabel, QWidget
+
+from ...model import Marks, Waves
+from ...waves.combiner import ThresholdCurve, threshold_curve
+from ...waves.intracardiac import reference_marks
+from ..canvas.page import MATCH_TOLERANCE_MS, Page
+from ..canvas.palette import label_colour
+from ..plots import SERIES, Plot, pen
+from ..workspace import Workspace
+from .parts import stack
+
+
+class AgreementPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._shown: object = None
+        self.figures = QLabel()
+        self.figures.setWordWrap(True)
+        self.curve = Plot(workspace.viewer, "threshold (% of samples)", "%")
+        self.curve.setFixedHeight(130)
+        self.curve.addLegend(offset=(-4, -4), verSpacing=-8)
+        stack(self.figures, self.curve, into=self)
+        workspace.changed.connect(self._sync)
+        self._sync()
+
+    def use_channel(self, page: Page, channel: str) -> None:
+        def done(marks: Marks) -> None:
+            page.document.compare_with(marks)
+            page.reveal("comparison")
+
+        self._workspace.jobs.start(
+            "Mark the activations", lambda _: reference_marks(page.document.ecg, channel), done
+        )
+
+    def stop(self, page: Page) -> None:
+        page.document.compare_with(None)
+        if "comparison" in page.layers:
+            self._workspace.viewer.layers.remove(page.layers["comparison"])
+
+    def _sync(self) -> None:
+        page = self._workspace.page
+        reference = page and page.document.reference
+        self.setVisible(reference is not None)
+        if page is None or reference is None:
+            return
+        compared = page.compared()
+        if compared is None:
+            self.figures.setText(f"{len(reference):,} reference {reference.KIND}. Press Analyse to compare.")
+            self.curve.hide()
+            return
+        found, agreement = compared
+        if agreement is self._shown:
+            return
+        self._shown = agreement
+        counts = (
+            ("●", "hit", agreement.hits),
+            ("✕", "false", agreement.false),
+            ("○", "missed", agreement.missed),
+        )
+        self.figures.setText(
+            " &nbsp;".join(
+                f'<b style="color:{label_colour(n)}">{mark}</b> {len(rows):,} {n}' for mark, n, rows in counts
+            )
+            + f"<br>Sensitivity {_percent(agreement.sensitivity)}, "
+            + f"precision {_percent(agreement.precision)}, "
+            + f"within {MATCH_TOLERANCE_MS[reference.KIND]} ms"
+        )
+        self.curve.hide()
+        if (
+            isinstance(found, Waves)
+            and found.emphasised is not None
+            and found.history[-1].method == "combiner"
+        ):
+            self._workspace.jobs.start(
+                "Threshold curve",
+                lambda _: threshold_curve(found, reference),
+                lambda curve: self._plot(curve) if agreement is self._shown else None,
+            )
+
+    def _plot(self, curve: ThresholdCurve) -> None:
+        self.curve.clear()
+        for colour, name in zip(SERIES, ("sensitivity", "precision"), strict=False):
+            values = 100 * np.asarray(getattr(curve, name))
+            self.curve.plot(curve.threshold_percent, values, pen=pen(colour), name=name, connect="finite")
+        self.curve.setYRange(0, 100)
+        self.curve.show()
+
+
+def _percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.1%}"

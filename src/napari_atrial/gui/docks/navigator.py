@@ -1,0 +1,139 @@
+"""The bar under the canvas: where to look, at what scale, at which leads, and what is under the mouse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QSizePolicy, QWidget, QWidgetAction
+
+from ..canvas.commands import COMMANDS
+from ..canvas.layout import GAINS
+from ..clock import parse_clock
+from ..messages import reporting, text_label
+from ..workspace import Workspace
+from .overview import Overview
+from .parts import command_button, push, row, stack
+
+_SPEEDS = (2.0, 5.0, 12.5, 25.0, 50.0, 100.0, 200.0)
+_WHOLE_RECORD = 1e-9
+
+
+class Navigator(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.overview = Overview(workspace)
+        self.time = QLineEdit()
+        self.time.setPlaceholderText("Go to m:ss")
+        self.time.setToolTip("Seconds, m:ss or h:mm:ss, then Enter")
+        self.time.setFixedWidth(84)
+        self.time.returnPressed.connect(self._go)
+        speeds = [("Whole record", _WHOLE_RECORD), *((f"{speed:g} mm/s", speed) for speed in _SPEEDS)]
+        self.speed = _choice(speeds, "Paper speed (− and =, or Ctrl+wheel)", self._set_speed)
+        self.gains = {
+            group: _choice(
+                [(f"{name} auto", None), *((f"{name} {gain:g} mm/mV", gain) for gain in GAINS)],
+                f"Gain of the {name} traces ({keys})",
+                partial(self._set_gain, group),
+            )
+            for group, name, keys in (
+                ("ecg", "ECG", "Up, Down"),
+                ("atrial", "Atrial", "Shift+Up, Shift+Down"),
+            )
+        }
+        self.leads = push("Leads", "Choose the leads to show", lambda: None)
+        self.lead_menu = QMenu(self.leads)
+        self.lead_menu.aboutToShow.connect(self._list_leads)
+        self.leads.setMenu(self.lead_menu)
+        self.calipers = QCheckBox("Calipers")
+        self.calipers.setToolTip("Drag on a trace to measure (M, or hold Shift). Step them with , and .")
+        self.calipers.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.calipers.toggled.connect(self._set_measuring)
+        self.readout = text_label(wrap=False)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        pages = [
+            command_button(workspace, name, text)
+            for name, text in (("previous page", "◀"), ("next page", "▶"))
+        ]
+        for button in pages:
+            button.setFixedWidth(28)
+        controls = row(*pages, self.time, self.speed, *self.gains.values(), self.leads, self.calipers, self.readout)
+        stack(self.overview, controls, into=self)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        workspace.sheet.drawn.connect(self._sync)
+        workspace.pointer.read.connect(self._show_readout)
+        workspace.pointer.switched.connect(self._show_measuring)
+        self._show_readout("")
+        self._sync()
+
+    def _sync(self) -> None:
+        document, speed = self._workspace.document, self._workspace.sheet.view.speed
+        self.speed.setPlaceholderText(f"{speed:.3g} mm/s")
+        self.speed.setCurrentIndex(self.speed.findText(f"{speed:g} mm/s"))
+        for group, box in self.gains.items():
+            gain = document and document.display.gain[group]
+            box.setCurrentIndex(1 + GAINS.index(gain) if gain else 0)
+
+    def _show_readout(self, text: str) -> None:
+        self.readout.setText(text or "Wheel or drag: move along.   Ctrl+wheel: zoom.   Shift+drag: measure.")
+
+    def _show_measuring(self, on: bool) -> None:
+        self.calipers.setChecked(on)
+
+    def _set_measuring(self, on: bool) -> None:
+        if on != self._workspace.pointer.measuring:
+            COMMANDS["calipers"].run(self._workspace)
+
+    def _go(self) -> None:
+        with reporting():
+            self._workspace.sheet.go_to(parse_clock(self.time.text()), at=0)
+            self.time.clear()
+            self.time.clearFocus()
+
+    def _set_speed(self, speed: float) -> None:
+        self._workspace.sheet.show(replace(self._workspace.sheet.view, speed=speed))
+
+    def _set_gain(self, group: str, gain: float | None) -> None:
+        if document := self._workspace.document:
+            document.display.gain[group] = gain
+            self._workspace.sheet.schedule()
+
+    def _list_leads(self) -> None:
+        self.lead_menu.clear()
+        page = self._workspace.page
+        if page is None:
+            return
+        leads, panel = page.document.ecg.leads, page.panel("ecg", "filtered", "atrial")
+        self.lead_menu.addAction("As many as fit", lambda: self._set_leads(None))
+        self.lead_menu.addAction("All", lambda: self._set_leads(leads))
+        self.lead_menu.addSeparator()
+        boxes = [QCheckBox(lead.replace("&", "&&")) for lead in leads]
+        for column, box in enumerate(boxes):
+            box.setChecked(panel is None or column in panel.columns)
+            box.toggled.connect(
+                lambda _: self._set_leads([n for n, b in zip(leads, boxes, strict=True) if b.isChecked()])
+            )
+        # As widgets and not actions, so that the menu stays open while several are ticked.
+        holder = QWidgetAction(self.lead_menu)
+        holder.setDefaultWidget(stack(*boxes, into=QWidget()))
+        self.lead_menu.addAction(holder)
+
+    def _set_leads(self, leads: Sequence[str] | None) -> None:
+        if document := self._workspace.document:
+            document.display.leads = tuple(leads) if leads else None
+            self._workspace.sheet.schedule()
+
+
+def _choice(
+    items: Sequence[tuple[str, float | None]], tooltip: str, chosen: Callable[..., None]
+) -> QComboBox:
+    box = QComboBox()
+    box.addItems([text for text, _ in items])
+    box.setToolTip(tooltip)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    box.activated.connect(lambda index: chosen(items[index][1]))
+    return box

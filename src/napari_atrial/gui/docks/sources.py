@@ -1,0 +1,142 @@
+"""The independent atrial sources: their measures, spectra and weights, and the choice among them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pyqtgraph import BarGraphItem
+from qtpy.QtWidgets import QSizePolicy, QWidget
+
+from ...cancellation.sources import Sources, separate_sources
+from ...metrics import power_spectrum
+from ...model import Progress, options_of
+from ...pipeline.analysis import Analysis
+from ...pipeline.run import run
+from ..canvas.page import Page
+from ..clock import clock
+from ..forms.fields import Fields
+from ..messages import reporting, text_label
+from ..plots import SERIES, Plot, pen
+from ..state.spans import placed, working_span
+from ..workspace import Workspace
+from .parts import Table, push, row, stack
+
+_HEADERS = ("Source", "Peak (Hz)", "Conc. (%)", "Kurtosis", "Atrial by the rule")
+_TOP_HZ = 20
+
+
+class SourcesPanel(QWidget):
+    """The selected rows are the chosen sources. At first they are those that the paper's rule takes."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._request: object = None
+        self._found: tuple[Page, Sources, int] | None = None
+        self.fields = Fields(options_of(separate_sources))
+        self.separate = push(
+            "Separate", "In a long record, the minute round the view is used", self._separate
+        )
+        self.reset = push("Reset", "Back to the defaults", self._reset)
+        self.project = push("Project on the leads", "Add the selected sources up in each lead", self._project)
+        self.project.setEnabled(False)
+        self.table = Table()
+        self.table.setSelectionMode(Table.SelectionMode.MultiSelection)
+        self.table.on_selection(self._plot)
+        self.spectra = Plot(workspace.viewer, "frequency (Hz)", "power")
+        self.weights = Plot(workspace.viewer, left="weight")
+        self.spectra.addLegend(offset=(-4, 4), verSpacing=-8)
+        self.status = text_label("Press Separate.")
+        left = stack(
+            self.fields.native, row(self.separate, self.reset, self.project), self.table, self.status
+        )
+        stack(left, stack(self.spectra, self.weights), across=True, into=self)
+        left.setMinimumWidth(440)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def _reset(self) -> None:
+        self.fields.values = self.fields.defaults
+
+    def _separate(self) -> None:
+        page, view, options = self._workspace.page, self._workspace.sheet.view, self.fields.values
+        if page is None:
+            self.status.setText("Open a recording first.")
+            return
+        start, stop = working_span(page.document, view.start + view.span / 2)
+        analysis = page.document.analysis
+        self._request = request = object()
+
+        def done(sources: Sources) -> None:
+            if request is self._request:
+                self._show(page, sources, round(start * analysis.ecg.fs))
+                told = (
+                    "Click rows to change the choice."
+                    if sources.chosen.any()
+                    else "None meets the rule: click to choose."
+                )
+                self.status.setText(" ".join([f"{clock(start)} to {clock(stop)}.", *sources.notes, told]))
+
+        self.status.setText("Working…")
+        self._workspace.jobs.start(
+            "Separate sources",
+            lambda progress: _sources(analysis, start, stop, options, progress),
+            done,
+            self.status.setText,
+        )
+
+    def _show(self, page: Page, sources: Sources, offset: int) -> None:
+        self._found = (page, sources, offset)
+        columns = (
+            sources.frequency,
+            100 * sources.concentration,
+            sources.kurtosis,
+            np.where(sources.chosen, "yes", "no"),
+        )
+        self.table.rows.fill_with(
+            _HEADERS, list(zip(sources.signal.leads, *(c.tolist() for c in columns), strict=True))
+        )
+        for number in np.flatnonzero(sources.chosen):
+            self.table.selectRow(int(number))
+        self._plot()
+        page.document.show_extra("sources", placed(sources.signal, offset, page.document.ecg))
+        page.reveal("sources", "sources traces")
+
+    def _plot(self) -> None:
+        self.spectra.clear()
+        self.weights.clear()
+        rows = sorted(self.table.selected_rows())
+        self.project.setEnabled(bool(rows))
+        if self._found is None:
+            return
+        sources = self._found[1]
+        frequency, power = power_spectrum(sources.signal.signal, sources.signal.fs)
+        shown, places = frequency <= _TOP_HZ, np.arange(len(sources.leads))
+        for place, number in enumerate(rows):
+            colour, width = SERIES[number % len(SERIES)], 0.8 / len(rows)
+            self.spectra.plot(
+                frequency[shown], power[shown, number], pen=pen(colour), name=sources.signal.leads[number]
+            )
+            x0 = places - 0.4 + place * width
+            self.weights.addItem(
+                BarGraphItem(x0=x0, width=width, height=sources.weights[:, number], brush=colour, pen=colour)
+            )
+        self.weights.getAxis("bottom").setTicks([list(enumerate(sources.leads))])
+
+    def _project(self) -> None:
+        assert self._found is not None
+        page, sources, offset = self._found
+        with reporting():
+            projected = sources.project(self.table.selected_rows())
+            page.document.show_extra("projected", placed(projected, offset, page.document.ecg))
+            page.reveal("projected", "projected traces")
+
+
+def _sources(
+    analysis: Analysis, start: float, stop: float, options: dict[str, Any], progress: Progress
+) -> Sources:
+    known = analysis.beats if analysis.is_current("beats") else None
+    part = analysis.ecg.replace(beats=known).crop(start, stop)
+    ready = Analysis(part.replace(beats=None), analysis.settings, beats=part.beats)
+    ready = run(ready, ["filter"] if known is not None else ["filter", "beats"], progress)
+    return separate_sources(ready.result("filter"), ready.result("beats"), **options)

@@ -1,0 +1,65 @@
+"""The summary of the active record, in words and in numbers."""
+
+from __future__ import annotations
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QGridLayout, QWidget
+
+from ...rhythm.summary import MEASURES, describe
+from ..clock import clock
+from ..messages import text_label
+from ..workspace import Workspace
+from .parts import shown, stack
+
+_WELCOME = "Open an ECG, drop one on the window, or pick a sample. Then press Analyse."
+
+
+class SummaryPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.words, self.notes = text_label(), text_label()
+        self.words.setStyleSheet("font-weight: bold")
+        self.numbers = QWidget()
+        grid = QGridLayout(self.numbers)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(1)
+        self.rows = {
+            key: (text_label(m.label, wrap=False), text_label(wrap=False)) for key, m in MEASURES.items()
+        }
+        for number, (key, labels) in enumerate(self.rows.items()):
+            labels[1].setAlignment(Qt.AlignmentFlag.AlignRight)
+            for column, label in enumerate(labels):
+                label.setToolTip(f"<p>{MEASURES[key].definition}</p>")
+                label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+                grid.addWidget(label, number, column)
+        stack(self.words, self.notes, self.numbers, into=self)
+        workspace.changed.connect(self._sync)
+        workspace.jobs.progressed.connect(self._sync)
+        self._sync()
+
+    def _sync(self) -> None:
+        page = self._workspace.page
+        analysis = page and page.document.analysis
+        summary = analysis.summary if analysis else {}
+        notes = [*page.document.errors.values(), *page.document.analysis.notes] if page else []
+        self.notes.setText("\n".join(f"⚠ {note}" for note in dict.fromkeys(notes)))
+        self.notes.setVisible(bool(notes))
+        is_stale = bool(analysis and "summary" in analysis.stale)
+        if page is None:
+            self.words.setText(_WELCOME)
+        elif not summary:
+            ecg = page.document.ecg
+            leads = f"{len(ecg.leads)} lead{'s' * (len(ecg.leads) > 1)}"
+            then = "Working…" if page.runner.working_on else "Press Analyse."
+            self.words.setText(f"{leads}, {clock(ecg.duration)} at {ecg.fs:g} Hz. {then}")
+        elif is_stale and not page.runner.working_on:
+            self.words.setText("Out of date: press Analyse.")
+        else:
+            self.words.setText(describe(summary))
+        self.numbers.setEnabled(not is_stale)
+        for key, labels in self.rows.items():
+            value = summary.get(key)
+            labels[1].setText(f"{shown(value)} {MEASURES[key].unit}".replace(" /", "/").strip())
+            for label in labels:
+                label.setVisible(value is not None)

@@ -1,0 +1,80 @@
+"""Plots of the trends and of the spectral profile, which follow the time in view."""
+
+from __future__ import annotations
+
+import numpy as np
+from qtpy.QtWidgets import QSizePolicy, QWidget
+
+from ...model import Trend
+from ..clock import clock
+from ..messages import text_label
+from ..plots import SERIES, Plot, pen
+from ..workspace import Workspace
+from .parts import push, shown, stack
+
+_TRENDS = {"frequency": "Hz", "amplitude": "µV", "decay": "decay γ", "quality": "quality κ"}
+_MOST_POINTS = 2000
+
+
+class TrendsPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.plots = {name: Plot(workspace.viewer, left=label) for name, label in _TRENDS.items()}
+        self.plots["quality"].setLabel("bottom", "time (s)")
+        self.profile = Plot(workspace.viewer, "frequency (Hz)", "profile")
+        self.curves = {
+            name: plot.plot(
+                pen=pen(SERIES[0]), symbol="o", symbolSize=3, symbolPen=None, symbolBrush=SERIES[0]
+            )
+            for name, plot in self.plots.items()
+        }
+        self.profile_curve = self.profile.plot(pen=pen(SERIES[1]))
+        for plot in (*self.plots.values(), self.profile):
+            plot.setMouseEnabled(False, False)
+            plot.getAxis("left").setWidth(54)
+        self.caption = text_label()
+        self.track = push(
+            "Track by the spectral profile", "Stridh's method, which also gives the profile", self._track
+        )
+        stack(self.caption, *self.plots.values(), self.profile, self.track, into=self)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        workspace.sheet.drawn.connect(self._sync)
+
+    def showEvent(self, event: object) -> None:
+        self._sync()
+
+    def _track(self) -> None:
+        if page := self._workspace.page:
+            page.document.configure(page.document.analysis.settings.using("frequency", "profile"))
+            self._workspace.run(page, "frequency")
+
+    def _sync(self) -> None:
+        if not self.isVisible():
+            return
+        document, view = self._workspace.document, self._workspace.sheet.view
+        trend: Trend | None = document.shown("frequency") if document else None
+        has_profile = trend is not None and trend.profile is not None
+        self.profile.setVisible(has_profile)
+        self.track.setVisible(document is not None and not has_profile)
+        if document is None or trend is None or not len(trend.time):
+            self.caption.setText("There is no trend yet: press Analyse.")
+            for curve in self.curves.values():
+                curve.clear()
+            return
+        first, last = np.searchsorted(trend.time, [view.start, view.stop])
+        rows = slice(max(0, first - 1), last + 1, 1 + (last - first) // _MOST_POINTS)
+        for name, curve in self.curves.items():
+            values = getattr(trend, name)[rows]
+            if np.isfinite(values).any():
+                curve.setData(trend.time[rows], values, connect="finite")
+            else:
+                curve.clear()
+            self.plots[name].setXRange(view.start, view.stop, padding=0)
+        means = ", ".join(f"{name} {shown(value)}" for name, value in trend.summary.items())
+        stale = "Out of date. " * ("frequency" in document.analysis.stale)
+        self.caption.setText(f"{stale}Lead {trend.lead}." + f" Over the record: {means}." * bool(means))
+        if trend.profile is not None:
+            middle = min((first + last) // 2, len(trend.time) - 1)
+            self.profile_curve.setData(trend.profile_frequency, np.nan_to_num(trend.profile[middle]))
+            self.profile.setLabel("bottom", f"frequency (Hz), profile at {clock(trend.time[middle])}")

@@ -1,0 +1,220 @@
+"""The one dock that takes a person from a file to a checked, exported result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import (
+    QComboBox,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
+    QWidget,
+)
+from superqt import QCollapsible
+
+from ...pipeline.catalog import STEPS
+from .. import files
+from ..canvas.commands import COMMANDS
+from ..canvas.page import Page
+from ..forms.step import StepForm
+from ..messages import reporting, text_label
+from ..state.document import STEP_OF_MARKS
+from ..state.opening import SAMPLES, from_sample
+from ..workspace import Workspace
+from .companions import show_companion
+from .marks import MarksPanel
+from .parts import key_name, push, row, stack
+from .summary import SummaryPanel
+
+_WIDTH = 330
+_MOUSE_HELP = (
+    ("Wheel, drag", "Move along"),
+    ("Ctrl+wheel", "Paper speed"),
+    ("Shift+wheel", "Up and down"),
+    ("Shift+drag", "Calipers"),
+    ("Click", "Select a mark"),
+)
+
+
+class Workbench(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.open = push("Open…", "An ECG, or a saved analysis", lambda: files.open_file(workspace))
+        self.more = _menu_button("More", self._more_menu())
+        self.save = push(
+            "Save", "Keep the whole analysis, with your edits", self._on_page(partial(files.save, workspace))
+        )
+        self.export = _menu_button("Export", self._export_menu())
+        self.record = QComboBox()
+        self.record.setToolTip("The recording that the workbench acts on")
+        self.record.activated.connect(lambda index: workspace.sheet.activate(workspace.sheet.pages[index]))
+        self.analyse = push(
+            "Analyse", "Run every step that is missing or out of date", self._on_page(workspace.analyse)
+        )
+        self.analyse.setStyleSheet(_ANALYSE_STYLE)
+        self.progress = QProgressBar()
+        self.progress.setFormat("")
+        self.cancel = push("Cancel", "Stop the work. What is finished stays", workspace.cancel)
+        self._working = row(self.progress, self.cancel)
+        self.restore = push("Restore", "Put them back", self._on_page(self._restore))
+        self.discard = push("Discard", "Delete them", self._on_page(lambda page: page.recovery.decline()))
+        self.offer = stack(
+            text_label("This record has edits that were never saved."), row(self.restore, self.discard)
+        )
+
+        self.summary, self.marks = SummaryPanel(workspace), MarksPanel(workspace)
+        self.forms = {step: StepForm(workspace, step, docked=True) for step in STEPS}
+        self.folds = {
+            step: _fold(f"{number}  {STEPS[step].title}", form.native)
+            for number, (step, form) in enumerate(self.forms.items(), start=1)
+        }
+        self.tools = {
+            name: push(text, tooltip, partial(show_companion, workspace, name))
+            for name, text, tooltip in (
+                ("Compare methods", "Compare", "Cancellation methods side by side"),
+                ("Trends", "Trends", "Frequency, amplitude, harmonic decay and the spectral profile"),
+                ("Atrial sources (ICA)", "Sources", "Independent atrial sources"),
+            )
+        }
+        summary = _fold("Summary", self.summary)
+        summary.expand(animate=False)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(_scrolling(summary, *self.folds.values()), "Steps")
+        self.tabs.addTab(self.marks, "Marks")
+        self.tabs.addTab(_scrolling(_key_list()), "Keys")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for widget in (self.analyse, self._working):
+            widget.setFixedHeight(30)
+        top = row(self.open, self.save, self.export, self.more)
+        stack(
+            top,
+            self.record,
+            self.analyse,
+            self._working,
+            self.offer,
+            self.tabs,
+            row(*self.tools.values()),
+            into=self,
+        )
+        self.setMinimumWidth(_WIDTH)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        workspace.changed.connect(self._sync)
+        workspace.jobs.progressed.connect(self._sync)
+        self._sync()
+        self._opening = QTimer(self)
+        self._opening.setSingleShot(True)
+        self._opening.timeout.connect(partial(show_companion, workspace, "Navigator"))
+        self._opening.start(0)
+
+    def _on_page(self, action: Callable[[Page], object]) -> Callable[[], None]:
+        def call() -> None:
+            if self.workspace.page is not None:
+                with reporting():
+                    action(self.workspace.page)
+
+        return call
+
+    def _more_menu(self) -> QMenu:
+        workspace, menu = self.workspace, QMenu(self)
+        for key, title in SAMPLES.items():
+            menu.addAction(f"Sample: {title}", partial(self._open_sample, key))
+        menu.addSeparator()
+        for name, text in (
+            ("Simulate", "Simulate…"),
+            ("Load", "Load from PhysioNet or a layer…"),
+            ("Cohort", "Cohort table…"),
+        ):
+            menu.addAction(text, partial(show_companion, workspace, name))
+        menu.addSeparator()
+        menu.addAction("Load settings…", self._on_page(files.apply_settings))
+        menu.addAction("Save as…", self._on_page(partial(files.save, workspace, ask=True)))
+        menu.addAction("Close this recording", self._on_page(lambda page: workspace.close(page.document)))
+        return menu
+
+    def _export_menu(self) -> QMenu:
+        menu = QMenu(self)
+        self.exports = {
+            what: menu.addAction(
+                f"{kind.title}…", self._on_page(partial(files.export, self.workspace, what=what))
+            )
+            for what, kind in files.EXPORTS.items()
+        }
+        menu.addSeparator()
+        menu.addAction("Copy as Python", self._on_page(lambda page: files.copy_as_python(page.document)))
+        return menu
+
+    def _open_sample(self, key: str) -> None:
+        self.workspace.jobs.start("Open the sample", lambda _: from_sample(key), self.workspace.open)
+
+    def _restore(self, page: Page) -> None:
+        page.runner.request(STEP_OF_MARKS[kind] for kind in page.recovery.restore())
+        self.tabs.setCurrentWidget(self.marks)
+
+    def _sync(self) -> None:
+        page, pages, running = self.workspace.page, self.workspace.sheet.pages, self.workspace.jobs.running
+        for widget in (self.save, self.export, self.analyse, *self.tools.values()):
+            widget.setEnabled(page is not None)
+        self.record.clear()
+        self.record.addItems([page.document.ecg.name for page in pages])
+        self.record.setCurrentIndex(pages.index(page) if page in pages else -1)
+        self.record.setVisible(len(pages) > 1)
+        self.offer.setVisible(bool(page and page.recovery.offered))
+        self.analyse.setVisible(not running)
+        self._working.setVisible(bool(running))
+        if running:
+            self.progress.setValue(round(100 * running[0].fraction))
+            self.progress.setFormat(running[0].title.replace("%", "") + "…")
+        for what, action in self.exports.items():
+            assert action is not None
+            action.setEnabled(bool(page and files.EXPORTS[what].possible(page.document)))
+
+
+_ANALYSE_STYLE = """
+QPushButton { font-weight: bold; }
+QPushButton:enabled { background: #0072b2; color: white; }
+QPushButton:hover { background: #1485c6; }
+"""
+
+
+def _menu_button(text: str, menu: QMenu) -> QPushButton:
+    button = push(text, "", lambda: None)
+    button.setMenu(menu)
+    return button
+
+
+def _fold(title: str, content: QWidget) -> QCollapsible:
+    fold = QCollapsible(title, collapsedIcon="▶")
+    fold.setDuration(0)
+    fold.addWidget(content)
+    fold.toggleButton().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for holder in (fold, fold.content()):
+        holder.layout().setContentsMargins(0, 0, 0, 0)
+        holder.layout().setSpacing(0)
+    # QCollapsible holds its content to the height that it had on opening, and these forms change theirs.
+    fold.toggled.connect(lambda is_open: fold.content().setMaximumHeight(2**20 * is_open))
+    return fold
+
+
+def _scrolling(*widgets: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(stack(*widgets, None))
+    return area
+
+
+def _key_list() -> QWidget:
+    pairs = [*_MOUSE_HELP, *((key_name(command.keys[0]), command.text) for command in COMMANDS.values())]
+    label = text_label()
+    label.setTextFormat(Qt.TextFormat.RichText)
+    rows = "".join(f"<tr><td><b>{key}</b>&nbsp;&nbsp;</td><td>{text}</td></tr>" for key, text in pairs)
+    label.setText(f"<table>{rows}</table>")
+    return label

@@ -1,0 +1,218 @@
+"""Opening, saving and exporting, with the file dialogs that go with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QApplication, QFileDialog
+
+from .. import io
+from ..io.safety import safe_name
+from ..model import MissingInformationError, ParameterError, Progress
+from ..pipeline.script import as_python
+from ..report import save_figure, write_report
+from ..storage import SUFFIX as SAVED_SUFFIX
+from ..storage import SourceError, load_settings, save_analysis, save_settings
+from .canvas.page import Page
+from .forms.questions import ask_for_missing
+from .messages import complain, reporting, tell
+from .state.document import Document
+from .state.opening import from_file
+from .workspace import Workspace
+
+_SIGNAL_TYPES = {"CSV": ".csv", "WFDB": ".hea", "EDF": ".edf"}
+_MARK_TYPES = {"CSV": ".csv", "WFDB annotations": ".ann"}
+
+
+def ask_to_open(title: str, types: str = "All files (*)", near: Path | None = None) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(QApplication.activeWindow(), title, str(near or ""), types)
+    return Path(name) if name else None
+
+
+def ask_to_save(title: str, suggested: Path, types: Mapping[str, str]) -> Path | None:
+    """The path ends as the person typed it, if that is one of the types, or else as the chosen type does."""
+    filters = {f"{name} (*{suffix})": suffix for name, suffix in types.items()}
+    dialog = QFileDialog(QApplication.activeWindow(), title, str(suggested), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(types.values())))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    try:
+        return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    finally:
+        dialog.deleteLater()
+
+
+def read_asking(path: str | Path, **options: Any) -> Document | None:
+    """Read a file here and now, asking for whatever it does not say. None if the person gives up."""
+    while True:
+        try:
+            return from_file(path, **options)
+        except (MissingInformationError, SourceError) as error:
+            if (answers := _answers(path, error)) is None:
+                return None
+            options |= answers
+
+
+def open_file(workspace: Workspace, path: str | Path | None = None, **options: Any) -> None:
+    """As `read_asking`, but off the GUI thread, and into the viewer."""
+    if path is None:
+        patterns = " ".join(f"*{suffix}" for suffix in (*io.SUFFIXES, SAVED_SUFFIX))
+        types = f"ECGs and saved analyses ({patterns});;All files (*)"
+        path = ask_to_open("Open an ECG or a saved analysis", types, _folder(workspace.document))
+    if path is None:
+        return
+
+    def work(progress: Progress) -> Document | Exception:
+        try:
+            return from_file(path, progress, **options)
+        except (MissingInformationError, SourceError) as error:
+            return error
+
+    def done(outcome: Document | Exception) -> None:
+        if isinstance(outcome, Document):
+            workspace.open(outcome)
+        elif (answers := _answers(path, outcome)) is not None:
+            open_file(workspace, path, **options | answers)
+
+    workspace.jobs.start(f"Open {Path(path).name}", work, done)
+
+
+def _answers(path: str | Path, error: Exception) -> dict[str, Any] | None:
+    if isinstance(error, MissingInformationError) and error.needs:
+        return ask_for_missing(Path(path).name, error.needs, error.preview)
+    complain(str(error))
+    source = ask_to_open("Where is the recording now?") if isinstance(error, SourceError) else None
+    return source and {"source": source}
+
+
+def save(workspace: Workspace, page: Page, *, ask: bool = False) -> None:
+    document = page.document
+    path = None if ask else document.path
+    path = path or ask_to_save("Save the analysis", _suggested(document), {"Analysis": SAVED_SUFFIX})
+    if path is None:
+        return
+    path = path if path.suffix.lower() == SAVED_SUFFIX else path.with_name(path.name + SAVED_SUFFIX)
+    workspace.sheet.draw()
+    analysis = document.analysis
+
+    def done(_: object) -> None:
+        document.path = path
+        if document.analysis.corrections is analysis.corrections:
+            page.recovery.forget()
+        tell(f"Saved {path.name}.")
+
+    workspace.jobs.start("Save", lambda progress: save_analysis(analysis, path, progress=progress), done)
+
+
+@dataclass(frozen=True)
+class Export:
+    """One thing that can be written. It is there to export once the step named by `needs` has been run."""
+
+    title: str
+    needs: str | None
+    types: Mapping[str, str]
+    write: Callable[[Any, Path, dict[str, Any]], object]
+
+    def possible(self, document: Document) -> bool:
+        return self.needs is None or document.analysis.result(self.needs) is not None
+
+
+def _signal(result: Any, path: Path, context: dict[str, Any]) -> None:
+    io.write_signal(result, path, progress=context["progress"], protect=context["protect"])
+
+
+def _marks(result: Any, path: Path, context: dict[str, Any]) -> None:
+    io.write_marks(result, path, protect=context["protect"])
+
+
+EXPORTS = {
+    "report": Export(
+        "Report", None, {"HTML": ".html"}, lambda a, path, c: write_report(a, path, span=c["span"])
+    ),
+    "figure": Export(
+        "Figure of this view",
+        None,
+        {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"},
+        lambda a, path, c: save_figure(a, path, span=c["span"], leads=c["leads"]),
+    ),
+    "atrial": Export("Atrial signal", "cancel", _SIGNAL_TYPES, _signal),
+    "filtered": Export("Filtered ECG", "filter", _SIGNAL_TYPES, _signal),
+    "beats": Export("Beats", "beats", _MARK_TYPES, _marks),
+    "waves": Export("Waves", "waves", _MARK_TYPES, _marks),
+    "episodes": Export("Episodes", "rhythm", _MARK_TYPES, _marks),
+    "trend": Export(
+        "Frequency trend",
+        "frequency",
+        {"CSV": ".csv"},
+        lambda t, path, c: io.write_trend(t, path, protect=c["protect"]),
+    ),
+    "settings": Export(
+        "Settings", None, {"Settings": ".json"}, lambda a, path, c: save_settings(a.settings, path)
+    ),
+}
+
+
+def export(workspace: Workspace, page: Page, what: str) -> None:
+    kind, document, view = EXPORTS[what], page.document, workspace.sheet.view
+    path = ask_to_save(f"Export: {kind.title}", _suggested(document, f"_{what}"), kind.types)
+    if path is None:
+        return
+    workspace.sheet.draw()
+    analysis, panel = document.analysis, page.panel("ecg", "atrial")
+    if kind.needs in analysis.stale:
+        complain(f"{kind.title}: out of date, so not exported. Press Analyse, then export again.")
+        return
+    context = {
+        "protect": document.source_files,
+        "span": (view.start, min(view.stop, document.ecg.duration)),
+        "leads": [document.ecg.leads[column] for column in panel.columns] or None if panel else None,
+    }
+    result = analysis if kind.needs is None else analysis.result(kind.needs)
+    workspace.jobs.start(
+        f"Write {path.name}",
+        lambda progress: kind.write(result, path, context | {"progress": progress}),
+        lambda _: tell(f"Wrote {path.name}."),
+    )
+
+
+def apply_settings(page: Page) -> None:
+    if path := ask_to_open("Load settings", "Settings (*.json)", _folder(page.document)):
+        with reporting():
+            settings = load_settings(path)
+            page.document.ecg.lead_index(settings.lead)
+            page.document.configure(settings)
+            page.runner.follow()
+
+
+def load_reference(page: Page, kind: str) -> None:
+    """Load marks to compare the document's beats or waves with."""
+    document = page.document
+    if path := ask_to_open(f"Reference {kind}: WFDB annotations or CSV", near=_folder(document)):
+        with reporting():
+            reference = io.read_marks(path, fs=document.ecg.fs, kind=kind)
+            if not len(reference):
+                raise ParameterError(f"{path.name} holds no {kind}.")
+            document.compare_with(reference)
+            page.reveal("comparison")
+
+
+def copy_as_python(document: Document) -> None:
+    with reporting():
+        clipboard = QApplication.clipboard()
+        assert clipboard is not None
+        clipboard.setText(as_python(document.analysis))
+        tell("A script that reproduces this analysis is on the clipboard.")
+
+
+def _folder(document: Document | None) -> Path | None:
+    known = document and (document.path or (document.ecg.source and document.ecg.source.path))
+    return known.parent if known else None
+
+
+def _suggested(document: Document, ending: str = "") -> Path:
+    return (_folder(document) or Path.cwd()) / (
+        safe_name(document.ecg.name).replace(" ", "_").replace(".", "_") + ending
+    )

@@ -1,0 +1,1 @@
+"""magicgui forms, made from the signatures of the methods."""

@@ -1,0 +1,149 @@
+"""A magicgui field for each option in a method's signature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Slider, Widget
+from psygnal import Signal
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QAbstractSpinBox, QComboBox, QSlider, QWidget
+
+from ...model import Option
+
+_SLIDER_STEPS = 100
+_WIDEST_SLIDER = 10_000
+
+
+class Number(Container):
+    """A slider, beside a box that shows its unit and takes any value in the range."""
+
+    def __init__(self, option: Option) -> None:
+        parameter = option.parameter
+        assert parameter.low is not None
+        assert parameter.high is not None
+        self._low, width = parameter.low, parameter.high - parameter.low
+        self._step = 10.0 ** math.floor(math.log10(width / _SLIDER_STEPS * 2))
+        self._step = 1 if option.type is int else self._step
+        # magicgui's box for whole numbers cannot show a unit.
+        self.box = FloatSpinBox(min=parameter.low, max=parameter.high, step=self._step)
+        needed = len(f"{option.default:.9f}".rstrip("0").partition(".")[2])
+        self.box.native.setDecimals(max(needed, -math.floor(math.log10(self._step)), 0))
+        self.box.value = option.default
+        self.box.native.setSuffix(f" {parameter.unit}".rstrip())
+        self.box.native.setSpecialValueText(parameter.off)
+        self.box.native.setKeyboardTracking(False)
+        self.box.native.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        self.box.native.setFixedWidth(78)
+        notches = round(width / self._step)
+        self.slider = Slider(min=0, max=min(notches, _WIDEST_SLIDER), readout=False)
+        parts = [self.slider, self.box] if notches <= _WIDEST_SLIDER else [self.box]
+        super().__init__(widgets=parts, layout="horizontal", labels=False)
+        self.margins = (0, 0, 0, 0)
+        self._on_typed(self.box.value)
+        self.slider.changed.connect(self._on_slid)
+        self.box.changed.connect(self._on_typed)
+
+    @property
+    def value(self) -> Any:
+        return self.box.value
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self.box.value = value
+
+    def _on_slid(self, notch: int) -> None:
+        self.box.value = min(self._low + notch * self._step, self.box.max)
+
+    def _on_typed(self, value: float) -> None:
+        with self.slider.changed.blocked():
+            self.slider.value = min(round((value - self._low) / self._step), self.slider.max)
+
+
+class Fields(Container):
+    """The options of one method. `edited` is emitted for the person's changes, not the program's."""
+
+    edited = Signal()
+
+    def __init__(self, options: Mapping[str, Option]) -> None:
+        self._options = options
+        self._exact = self.defaults
+        self._setting = False
+        super().__init__(widgets=[_field(option) for option in options.values()])
+        self.margins = (0, 0, 0, 0)
+        for name in options:
+            field = self[name]
+            (field.box if isinstance(field, Number) else field).changed.connect(self._editor(name))
+        calm(self.native)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {name: option.default for name, option in self._options.items()}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """As last set or edited. A value from a settings file is not rounded to what its box can show."""
+        return dict(self._exact)
+
+    @values.setter
+    def values(self, values: Mapping[str, Any]) -> None:
+        with self._quietly():
+            for name, value in values.items():
+                if value != self._exact[name]:
+                    self[name].value = self._exact[name] = value
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        self._setting = True
+        try:
+            yield
+        finally:
+            self._setting = False
+
+    def _editor(self, name: str) -> Any:
+        def on_change(value: Any) -> None:
+            if not self._setting:
+                self._exact[name] = self._options[name].checked(value)
+                self.edited.emit()
+
+        return on_change
+
+
+def _field(option: Option) -> Widget:
+    field: Any
+    if option.choices:
+        unit = option.parameter.unit
+        named = [(f"{c} {unit}" if unit and not isinstance(c, str) else str(c), c) for c in option.choices]
+        field = ComboBox(choices=named, value=option.default)
+    elif option.type is bool:
+        field = CheckBox(value=option.default)
+    else:
+        field = Number(option)
+    field.name, field.label = option.name, option.label
+    field.tooltip = (
+        f"{option.parameter.help.rstrip('.')}.\n{option.name}: {option.allowed}; default {option.default}"
+    )
+    return field
+
+
+class _WheelGuard(QObject):
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() == QEvent.Type.Wheel and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
+def calm(form: QWidget) -> None:
+    """Let a form shrink to a narrow dock, and keep scrolling past it from changing its values."""
+    guard = _WheelGuard(form)
+    for kind in (QAbstractSpinBox, QComboBox, QSlider):
+        for field in form.findChildren(kind):
+            field.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            field.installEventFilter(guard)
+            if isinstance(field, QComboBox):
+                field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+                field.setMinimumContentsLength(5)

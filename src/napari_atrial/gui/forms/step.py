@@ -1,0 +1,262 @@
+"""The form for one step of the analysis. Its fields come from the chosen method's signature."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from magicgui.widgets import ComboBox, Container, Label, PushButton
+from napari.layers import Layer, Shapes
+from qtpy.QtCore import Qt
+
+from ...pipeline.catalog import STEPS, Method
+from ...pipeline.settings import Settings
+from ..canvas.examples import NOT_A_WAVE, WAVE
+from ..canvas.layers import link_of
+from ..canvas.marks import spans_of
+from ..canvas.page import Page
+from ..messages import complain, reporting
+from ..workspace import Workspace
+from .fields import Fields, calm
+from .inputs import fitting_layers, page_for
+
+_AUTOMATIC = "automatic"
+
+
+def note(text: str = "") -> Label:
+    label = Label(value=text)
+    label.native.setTextFormat(Qt.TextFormat.PlainText)
+    label.native.setWordWrap(True)
+    label.native.setSizePolicy(
+        label.native.sizePolicy().Policy.Ignored, label.native.sizePolicy().Policy.Preferred
+    )
+    return label
+
+
+def button(text: str, tooltip: str, action: Any) -> PushButton:
+    widget = PushButton(text=text, tooltip=tooltip)
+    widget.changed.connect(action, max_args=0)
+    return widget
+
+
+def group(*widgets: Any, across: bool = False, labels: bool = False) -> Container:
+    container = Container(widgets=widgets, layout="horizontal" if across else "vertical", labels=labels)
+    container.margins = (0, 0, 0, 0)
+    return container
+
+
+class StepForm(Container):
+    """With `method`, the form of that method alone. In the workbench, `docked`, it takes the active record.
+
+    Once the step has a result, each change to a field shows its effect at once.
+    """
+
+    def __init__(
+        self, workspace: Workspace, step: str, method: str | None = None, docked: bool = False
+    ) -> None:
+        self._workspace, self._step, self._docked = workspace, step, docked
+        self._is_fixed = method is not None
+        self._syncing = False
+        self._synced: Settings | None = None
+        self._all_fields: dict[str, Fields] = {}
+        methods = [
+            (m.title if m.name.lower() in m.title.lower() else f"{m.title} ({m.name})", m.name)
+            for m in STEPS[step].methods
+        ]
+        self.source = ComboBox(
+            label="Input", choices=lambda _: [(x.name, x) for x in fitting_layers(workspace, step)]
+        )
+        self.method = ComboBox(label="Method", choices=methods, value=STEPS[step].method(method).name)
+        self.lead = ComboBox(
+            label="Lead", choices=self._leads, tooltip="For the image, the trend and the summary"
+        )
+        self.examples = ComboBox(
+            label="Examples", choices=self._shapes, tooltip="Rectangles round atrial waves"
+        )
+        self.draw_wave = button(
+            "Mark a wave", "Then drag a rectangle round one clear wave", lambda: self._draw(WAVE)
+        )
+        self.draw_other = button("Not a wave", "Then drag round a false find", lambda: self._draw(NOT_A_WAVE))
+        self.run = button("Run", "Run this step, and any before it that it needs", self._run)
+        self.reset = button("Reset", "Back to the defaults", self._reset)
+        self._about, self._status, self._slot = note(), note(), group()
+        clear = button("Clear", "Forget the examples", self._clear_examples)
+        self._drawing = group(self.draw_wave, self.draw_other, clear, across=True)
+
+        choices = [self.source] * (not docked) + [self.method] * (len(methods) > 1 and not self._is_fixed)
+        choices += [self.lead] * ("lead" in self._method.inputs)
+        choices += [self.examples] * (step == "waves" and not docked)
+        parts = [group(*choices, labels=True), self._about, self._slot, *[self._drawing] * (step == "waves")]
+        super().__init__(
+            widgets=[*parts, group(self.run, self.reset, across=True), self._status], labels=False
+        )
+        self.native.layout().addStretch()
+        calm(self.native)
+        self._show_fields()
+        self.source.changed.connect(self._on_source)
+        self.method.changed.connect(self._on_method)
+        self.lead.changed.connect(self._on_edit)
+        workspace.changed.connect(self._sync)
+        workspace.jobs.progressed.connect(self._sync)
+        self._sync()
+
+    @property
+    def fields(self) -> Fields:
+        return self._all_fields[self._method.name]
+
+    @property
+    def _method(self) -> Method:
+        return STEPS[self._step].method(self.method.value)
+
+    @property
+    def _page(self) -> Page | None:
+        if self._docked:
+            return self._workspace.page
+        return self.source.value and self._workspace.page_of(self.source.value)
+
+    def _leads(self, _: object = None) -> list[str]:
+        page = self._page
+        return [_AUTOMATIC, *(page.document.ecg.leads if page else ())]
+
+    def _shapes(self, _: object = None) -> list[tuple[str, Layer | None]]:
+        others = [
+            x for x in self._workspace.viewer.layers if isinstance(x, Shapes) and not link_of(x.metadata)
+        ]
+        return [("those marked with the button", None), *((layer.name, layer) for layer in others)]
+
+    def _show_fields(self) -> None:
+        method = self._method
+        if method.name not in self._all_fields:
+            self._all_fields[method.name] = fields = Fields(method.options)
+            fields.edited.connect(self._on_edit)
+            self._slot.append(fields)
+        for name, fields in self._all_fields.items():
+            fields.visible = name == method.name
+        self._about.value = method.description
+
+    def reset_choices(self, *_: Any) -> None:
+        """napari calls this whenever the layers change."""
+        self._syncing = True
+        try:
+            before = set(self.examples.choices)
+            self.source.reset_choices()
+            self.examples.reset_choices()
+            for added in set(self.examples.choices) - before:
+                self.examples.value = added
+        finally:
+            self._syncing = False
+        self._sync()
+
+    def _sync(self, *_: object) -> None:
+        """Follow the active record, and show its settings and what became of this step."""
+        if self._syncing:
+            return
+        self._syncing = True
+        try:
+            active = self._workspace.page
+            own = [layer for layer in self.source.choices if self._workspace.page_of(layer) is active]
+            if active and own and self._page not in (active, None):
+                self.source.value = own[0]
+            page = self._page
+            if page and page.document.analysis.settings is not self._synced:
+                self._show_settings(page)
+            self.run.enabled = self._drawing.enabled = bool(page or (self.source.value and not self._docked))
+            self._status.value = status = self._state(page)
+            self._status.visible = bool(status)
+        finally:
+            self._syncing = False
+
+    def _show_settings(self, page: Page) -> None:
+        ecg, settings = page.document.ecg, page.document.analysis.settings
+        self._synced, choice = settings, settings.choice(self._step)
+        self.lead.reset_choices()
+        self.lead.value = _AUTOMATIC if settings.lead is None else ecg.leads[ecg.lead_index(settings.lead)]
+        if not self._is_fixed:
+            self.method.value = choice.method
+            self._show_fields()
+        if choice.method == self._method.name:
+            self.fields.values = choice.options
+
+    def _state(self, page: Page | None) -> str:
+        if page is None:
+            return "" if self.source.value or self._docked else "Open a recording first."
+        document, step = page.document, self._step
+        if page.runner.working_on == step:
+            return "Working…"
+        if step in document.errors:
+            return document.errors[step]
+        if step in document.previews:
+            return "This is a preview of the span in view. Run does the whole record."
+        if step in document.analysis.stale:
+            return "Out of date: press Run."
+        return " ".join(getattr(document.analysis.result(step), "notes", ()))
+
+    def _settings(self, page: Page) -> Settings:
+        settings = page.document.analysis.settings.using(self._step, self._method.name, **self.fields.values)
+        if "lead" in self._method.inputs:
+            settings = replace(settings, lead=None if self.lead.value == _AUTOMATIC else self.lead.value)
+        return settings
+
+    def _on_source(self) -> None:
+        if not self._syncing:
+            if page := self._page:
+                self._workspace.sheet.activate(page)
+            self._sync()
+
+    def _on_method(self) -> None:
+        self._show_fields()
+        self._on_edit()
+
+    def _on_edit(self) -> None:
+        page, view = self._page, self._workspace.sheet.view
+        if page and not self._syncing:
+            page.document.configure(self._settings(page))
+            page.runner.tune(self._step, (view.start, view.stop))
+
+    def _reset(self) -> None:
+        self.fields.values = self.fields.defaults
+        if not self._is_fixed:
+            self.method.value = STEPS[self._step].method().name
+            self.fields.values = self.fields.defaults
+        self.lead.value = _AUTOMATIC
+        self._on_edit()
+
+    def _opened(self) -> Page | None:
+        """The page to work on, for which the input may first have to be opened as a recording."""
+        if self._docked:
+            return self._page
+        values = self.fields.values
+        page = page_for(self._workspace, self.source.value, self._step)
+        self.fields.values = values
+        return page
+
+    def _run(self) -> None:
+        with reporting():
+            self._workspace.sheet.draw()  # reads back an edit that was made a moment ago
+            if (page := self._opened()) is None:
+                return
+            settings = self._settings(page)
+            if self.examples.value is not None:
+                if not len(self.examples.value.data):
+                    complain(
+                        f"Draw a rectangle round one atrial wave on the layer {self.examples.value.name}."
+                    )
+                    return
+                layer, origin = self.examples.value, self._workspace.sheet.view.origin
+                spans = spans_of(layer) * layer.scale[0] + layer.translate[0] + origin
+                settings = replace(settings, seeds=tuple(map(tuple, spans.tolist())))
+            page.document.configure(settings)
+            self._workspace.run(page, self._step)
+
+    def _draw(self, label: str) -> None:
+        with reporting():
+            if page := self._opened():
+                self.examples.value = None
+                page.document.configure(self._settings(page))
+                self._workspace.take_tool(page, "examples", "add_rectangle")
+                page.expect_example(label)
+
+    def _clear_examples(self) -> None:
+        if page := self._page:
+            page.document.configure(replace(page.document.analysis.settings, seeds=(), non_waves=()))
+            page.runner.follow()

@@ -1,0 +1,43 @@
+"""pyqtgraph plots that follow napari's theme."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pyqtgraph as pg
+from napari.settings import get_settings
+
+from .canvas.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, palette_of
+
+if TYPE_CHECKING:
+    from napari import Viewer
+
+SERIES = (SKY, ORANGE, GREEN, PURPLE, VERMILION, BLUE, "#b8a900", GREY)
+
+
+def pen(colour: str) -> Any:
+    return pg.mkPen(colour, width=1)
+
+
+class Plot(pg.PlotWidget):
+    def __init__(self, viewer: Viewer | None, bottom: str = "", left: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self.setAntialiasing(True)
+        self.setMinimumHeight(70)
+        self.hideButtons()
+        for side, label in (("bottom", bottom), ("left", left)):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.setLabel(side, label or None)
+        self._restyle(viewer.theme if viewer else get_settings().appearance.theme)
+        if viewer:
+            viewer.events.theme.connect(self._on_theme)
+
+    def _on_theme(self, event: Any) -> None:
+        self._restyle(event.value)
+
+    def _restyle(self, theme: str) -> None:
+        palette = palette_of(theme)
+        self.setBackground(palette.paper)
+        for side in ("bottom", "left"):
+            self.getAxis(side).setPen(palette.text)
+            self.getAxis(side).setTextPen(palette.text)

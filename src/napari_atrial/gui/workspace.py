@@ -1,0 +1,174 @@
+"""The one object that ties a napari viewer to the recordings that are open in it."""
+
+from __future__ import annotations
+
+import threading
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
+
+from napari.layers import Layer, Shapes
+from psygnal import Signal
+
+from ..pipeline.catalog import STEPS
+from ..pipeline.run import ALL_STEPS
+from ..pipeline.warmup import warm_up
+from .canvas.commands import COMMANDS, Command
+from .canvas.layers import first_layers, link_of
+from .canvas.page import ON_REQUEST, ROLES_OF_STEP, Page
+from .canvas.pointer import Pointer
+from .canvas.sheet import Sheet
+from .state.document import Document
+from .state.jobs import Jobs
+
+if TYPE_CHECKING:
+    from napari import Viewer
+
+_workspaces: WeakValueDictionary[int, Workspace] = WeakValueDictionary()
+
+
+def workspace_of(viewer: Viewer) -> Workspace:
+    """The viewer's workspace, made on first use. The viewer's key bindings keep it alive."""
+    viewer = getattr(viewer, "__wrapped__", viewer)  # napari gives each widget a proxy of its own
+    return _workspaces.get(id(viewer)) or _workspaces.setdefault(id(viewer), Workspace(viewer))
+
+
+class Workspace:
+    """`changed` is emitted when a document opens, closes or becomes active, and when any changes."""
+
+    changed = Signal()
+    selected = Signal()
+
+    def __init__(self, viewer: Viewer) -> None:
+        self.viewer = viewer
+        self.jobs = Jobs()
+        self.sheet = Sheet(viewer, self.jobs)
+        self.pointer = Pointer(viewer, self.sheet)
+        self.sheet.activated.connect(self._on_change)
+        viewer.layers.events.inserted.connect(self._on_inserted)
+        viewer.layers.events.removed.connect(self._on_removed)
+        viewer.layers.selection.events.active.connect(self._on_layer_selected)
+        for command in COMMANDS.values():
+            for key in command.keys:
+                viewer.bind_key(key, partial(self._on_key, command, key), overwrite=True)
+        for layer in viewer.layers:
+            self._adopt(layer)
+        _start_warming_up()
+
+    @property
+    def page(self) -> Page | None:
+        return self.sheet.active
+
+    @property
+    def document(self) -> Document | None:
+        return self.sheet.active and self.sheet.active.document
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.jobs.running) or any(page.runner.working_on for page in self.sheet.pages)
+
+    def open(self, document: Document) -> Page:
+        for data in first_layers(document):
+            self.viewer.add_layer(Layer.create(*data))
+        self.sheet.draw()
+        return self.sheet.pages[-1]
+
+    def close(self, document: Document | None) -> None:
+        for page in [page for page in self.sheet.pages if page.document is document]:
+            for layer in list(page.layers.values()):
+                self.viewer.layers.remove(layer)
+
+    def page_of(self, layer: Layer) -> Page | None:
+        return next((page for page in self.sheet.pages if layer in page.layers.values()), None)
+
+    def run(self, page: Page, step: str) -> None:
+        """Run one step as its form does: show all that it makes, and keep the later steps up to date."""
+        page.reveal(*ROLES_OF_STEP[step])
+        page.runner.follow()
+        page.runner.request([step])
+
+    def analyse(self, page: Page) -> None:
+        page.reveal("ecg traces", *(r for step in STEPS for r in ROLES_OF_STEP[step] if r not in ON_REQUEST))
+        page.runner.request(ALL_STEPS)
+
+    def cancel(self) -> None:
+        for page in self.sheet.pages:
+            page.runner.stop()
+        self.jobs.cancel()
+
+    def take_tool(self, page: Page, role: str, mode: str) -> None:
+        """Select one of a page's layers, adding it if need be, with one of napari's tools in hand."""
+        page.reveal(role)
+        self.sheet.draw()
+        if layer := page.layers.get(role):
+            self.viewer.layers.selection.active = layer
+            layer.mode = mode
+
+    def drop_tool(self) -> None:
+        if layer := self.viewer.layers.selection.active:
+            layer.mode = "pan_zoom"
+
+    def _adopt(self, layer: Layer) -> None:
+        link = link_of(layer.metadata)
+        if link is None:
+            return
+        page = next((page for page in self.sheet.pages if page.document is link.document), None)
+        if page is None:
+            page = Page(self.viewer, link.document, self.jobs, self.sheet.schedule)
+            link.document.changed.connect(self._on_change)
+            link.document.selected.connect(self._on_selection)
+            self.sheet.pages.append(page)
+        if link.role not in page.layers:
+            page.attach(link.role, layer)
+            self.sheet.activate(page)
+        self._on_change()
+
+    def _on_inserted(self, event: Any) -> None:
+        self._adopt(event.value)
+
+    def _on_removed(self, event: Any) -> None:
+        page, link = self.page_of(event.value), link_of(event.value.metadata)
+        if page is None or link is None:
+            return
+        page.detach(link.role)
+        if not page.layers:
+            page.runner.stop()
+            self.sheet.pages.remove(page)
+            if page is self.sheet.active:
+                self.sheet.activate(self.sheet.pages[-1] if self.sheet.pages else None)
+        if not self.sheet.pages:
+            self.jobs.abandon()
+            self.sheet.stop()
+        self._on_change()
+
+    def _on_layer_selected(self, event: Any) -> None:
+        if event.value is not None and (page := self.page_of(event.value)):
+            self.sheet.activate(page)
+        self.sheet.schedule()
+
+    def _on_change(self) -> None:
+        self.sheet.schedule()
+        self.changed.emit()
+
+    def _on_selection(self) -> None:
+        self.sheet.schedule()
+        self.selected.emit()
+
+    def _on_key(self, command: Command, key: str, viewer: Viewer) -> None:
+        if self.sheet.engaged:
+            command.run(self)
+        elif key in ("Left", "Right") and viewer.dims.not_displayed:
+            # These keys are napari's for its sliders, wherever no ECG is in view.
+            axis = viewer.dims.last_used
+            viewer.dims.set_current_step(axis, viewer.dims.current_step[axis] + (1 if key == "Right" else -1))
+
+
+@cache
+def _start_warming_up() -> None:
+    """Import and compile in the background what the first click would otherwise wait for."""
+
+    def warm() -> None:
+        Shapes(ndim=2)
+        warm_up()
+
+    threading.Thread(target=warm, name="napari-atrial: warm-up").start()
