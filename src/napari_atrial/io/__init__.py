@@ -1,7 +1,22 @@
 """Reading and writing files. Each format's own library is imported on first use."""
 
+from .export import read_trend, write_signal, write_trend
 from .formats import SUFFIXES
+from .marks import read_marks, write_marks
 from .reader import find_records, from_array, read, read_physionet, recognises
 from .units import UNITS
 
-__all__ = ["SUFFIXES", "UNITS", "find_records", "from_array", "read", "read_physionet", "recognises"]
+__all__ = [
+    "SUFFIXES",
+    "UNITS",
+    "find_records",
+    "from_array",
+    "read",
+    "read_marks",
+    "read_physionet",
+    "read_trend",
+    "recognises",
+    "write_marks",
+    "write_signal",
+    "write_trend",
+]

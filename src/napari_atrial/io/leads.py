@@ -49,6 +49,11 @@ def tidy(label: str) -> str:
     return " ".join(printable.split())[:_MAX_NAME_LENGTH]
 
 
+def ascii_label(name: str) -> str:
+    """`name` for a header that holds only ASCII."""
+    return re.sub(r"[^ -~]", "_", name).strip()
+
+
 def standard_name(label: str) -> str | None:
     """The usual spelling of the lead that `label` names, or None if it names no standard lead."""
     spelt = unicodedata.normalize("NFKC", tidy(label)).casefold().replace("−", "-")

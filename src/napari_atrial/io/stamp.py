@@ -10,6 +10,8 @@ from ..model import ReadError
 from .stored import Channel, Role
 
 VERSION = 1
+NAMES_PREFIX = "names: "
+"""Starts the comment of a WFDB header that lists the exact lead names, percent-encoded."""
 _PATTERN = re.compile(r"napari-atrial/(\d+)(?: (ecg|atrial) (\d+)x(\d+)@([\d.]+))?")
 
 

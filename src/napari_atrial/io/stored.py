@@ -109,6 +109,14 @@ def evident_role(channel: Channel) -> Role | None:
     return Role.REFERENCE if is_intracardiac(channel.label) else None
 
 
+def laboratory_channel(label: str, unit: str | None) -> Channel:
+    """A channel of an electrophysiology laboratory, where all but the standard leads come from catheters."""
+    if standard_name(label):
+        return Channel(label, unit, Role.LEAD)
+    ignored = is_other_quantity(unit)
+    return Channel(label, unit, Role.IGNORED if ignored else Role.REFERENCE)
+
+
 def columns_named(channels: Sequence[Channel], names: Sequence[str]) -> list[int]:
     """The column of each name, or none at all unless the file has every one."""
 

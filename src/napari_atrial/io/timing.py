@@ -74,7 +74,7 @@ def on_time_axis(stored: Stored, times: np.ndarray, unit: str | None) -> Stored:
     if uneven:
         stored.notes.append("The times are uneven or coarse, so the samples were taken to be evenly spaced.")
     if len(jumps):
-        _open_gaps(stored, edges, np.maximum(np.rint(steps[jumps] / step) - 1, 0))
+        open_gaps(stored, edges, np.maximum(np.rint(steps[jumps] / step) - 1, 0))
     return stored
 
 
@@ -132,7 +132,8 @@ def _set_rate(stored: Stored, step: float, error: float, unit: str | None) -> No
         )
 
 
-def _open_gaps(stored: Stored, edges: np.ndarray, skipped: np.ndarray) -> None:
+def open_gaps(stored: Stored, edges: np.ndarray, skipped: np.ndarray) -> None:
+    """Put `skipped` missing samples between the runs of rows that `edges` bound."""
     if len(skipped) > limits.MAX_SEGMENTS:
         raise ReadError(f"its times have more than the limit of {limits.MAX_SEGMENTS:,} gaps")
     shifts = np.r_[0, np.cumsum(skipped)]
@@ -142,4 +143,4 @@ def _open_gaps(stored: Stored, edges: np.ndarray, skipped: np.ndarray) -> None:
     ]
     stored.samples = Pieced(pieces, (int(edges[-1] + shifts[-1]), len(stored.channels)))
     if shifts[-1]:
-        stored.notes.append(f"The times skip {shifts[-1]:,.0f} samples, which are shown as missing.")
+        stored.notes.append(f"The file skips {shifts[-1]:,.0f} samples, which are shown as missing.")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import math
 import re
 from pathlib import Path
 
+from ...model import ReadError
 from .. import limits
 
 _MARKS = (
@@ -58,3 +60,16 @@ def lines_of(text: str) -> list[str]:
 def is_text(head: bytes) -> bool:
     text = decode(head)
     return bool(text) and len(_CONTROL.findall(text)) <= len(text) / 200
+
+
+def number_in(text: str | None, what: str, default: float | None = None) -> float:
+    """The number that a field holds, with a decimal point or comma."""
+    if default is not None and not (text or "").strip():
+        return default
+    try:
+        value = float((text or "").replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ReadError(f"its {what} is missing, or is not a number")
+    return value

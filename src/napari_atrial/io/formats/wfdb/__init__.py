@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote
 
 from ....model import ReadError
+from ...leads import ascii_label
 from ...spans import Piece, Pieced
-from ...stamp import Stamp
+from ...stamp import NAMES_PREFIX, Stamp
 from ...stored import Channel, Format, Role, Stored, loss_notes, with_roles
 from ...units import MILLIVOLTS, UNCALIBRATED, unit_named
 from .header import Header, SignalLine, named_file, read_header
@@ -31,7 +33,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         return _load_segments(header, wanted)
     stamp = Stamp.find(header.comments)
     channels = [Channel(signal.label, signal.unit) for signal in header.signals]
-    columns, channels = _used(stamp.applied(channels) if stamp else channels, wanted)
+    columns, channels = _used(stamp.applied(_exactly_named(channels, header)) if stamp else channels, wanted)
     segment = Segment(header, columns)
     if not segment.frames:
         raise ReadError(f"its signal file, {segment.signals[0].file}, holds no samples")
@@ -43,6 +45,19 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         notes=loss_notes(segment.whole_frames, header.frames or 0, header.frame_rate),
         files=_signal_files(header),
     )
+
+
+def _exactly_named(channels: list[Channel], header: Header) -> list[Channel]:
+    """The channels of our own export, with the characters that a signal's description cannot hold."""
+    listed = next((line for line in header.comments if line.startswith(NAMES_PREFIX)), "")
+    names = [unquote(name) for name in listed.removeprefix(NAMES_PREFIX).split(",")]
+    if not listed or len(names) != len(channels):
+        return channels
+    # A description that no longer fits its name was edited since, and stands.
+    return [
+        Channel(name, channel.unit) if ascii_label(name) == channel.label else channel
+        for name, channel in zip(names, channels, strict=True)
+    ]
 
 
 def _used(channels: list[Channel], wanted: Sequence[str] | None) -> tuple[list[int], list[Channel]]:

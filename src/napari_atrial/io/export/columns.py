@@ -1,0 +1,63 @@
+"""A recording's leads and references as the columns of a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model import Progress, Recording
+from ..stamp import Stamp
+
+_BLOCK_VALUES = 2**19
+_SMALLEST_RANGE = 1e-3
+
+
+class Columns:
+    def __init__(self, recording: Recording) -> None:
+        references = recording.references
+        alongside = references is not None and (len(references), references.fs) == (
+            len(recording),
+            recording.fs,
+        )
+        self.parts = [recording, references] if references is not None and alongside else [recording]
+        self.names = [name for part in self.parts for name in part.leads]
+        self.calibrated = [part.calibrated for part in self.parts for _ in part.leads]
+        # Only a cancellation leaves its beats with the signal.
+        self.stamp = Stamp(recording.beats is not None, len(recording), len(recording.leads), recording.fs)
+
+    def blocks(self, progress: Progress, multiple: int = 1) -> Iterator[tuple[int, np.ndarray]]:
+        """Each block's first row and a copy of its values. All but the last have a `multiple` of rows."""
+        rows = multiple * max(1, _BLOCK_VALUES // len(self.names) // multiple)
+        for start in range(0, self.stamp.length, rows):
+            progress(start / self.stamp.length)
+            block = np.hstack([part.signal[start : start + rows] for part in self.parts])
+            block[np.isinf(block)] = np.nan
+            yield start, block
+
+    def ranges(self, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest value of each column, which always differ."""
+        low = high = np.full(len(self.names), np.nan)
+        for _, block in self.blocks(progress):
+            by_column = np.ascontiguousarray(block.T)
+            low, high = (
+                np.fmin(low, np.fmin.reduce(by_column, 1)),
+                np.fmax(high, np.fmax.reduce(by_column, 1)),
+            )
+        low, high = np.nan_to_num(low), np.nan_to_num(high)
+        return low, np.where(high > low, high, low + _SMALLEST_RANGE)
+
+
+def digitised(block: np.ndarray, gain: np.ndarray, baseline: np.ndarray, bits: int) -> np.ndarray:
+    """`block * gain + baseline` as integers, with the lowest integer for NaN. `block` is used up."""
+    top = 2 ** (bits - 1) - 1
+    block *= gain
+    block += baseline
+    np.clip(np.rint(block, out=block), -top, top, out=block)
+    block[np.isnan(block)] = -top - 1
+    return block.astype("<i2" if bits == 16 else "<i4")
+
+
+def halves(progress: Progress) -> tuple[Progress, Progress]:
+    """The progress of a first and of a second pass over the signal."""
+    return lambda done: progress(done / 2), lambda done: progress((1 + done) / 2)

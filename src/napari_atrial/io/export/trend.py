@@ -1,0 +1,43 @@
+"""A frequency trend as a CSV file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...model import ReadError, Trend, WriteError
+from ..errors import reading
+from ..safety import Paths, atomic_path, plain_text
+from ..text.cells import numbers
+from ..text.records import read_records
+from ..text.writing import csv_bytes
+
+_HEADINGS = {
+    "time": "time_s",
+    "frequency": "frequency_hz",
+    "amplitude": "amplitude_uv",
+    "decay": "decay",
+    "quality": "quality",
+}
+
+
+def write_trend(trend: Trend, path: str | Path, *, protect: Paths = ()) -> Path:
+    """Write one row for each time, with an empty cell where the signal supports no value."""
+    path = Path(path).expanduser()
+    if path.suffix.lower() != ".csv":
+        raise WriteError(f"Cannot write {path.name}: a trend's file must end in .csv.")
+    rows = zip(*(getattr(trend, name).tolist() for name in _HEADINGS), strict=True)
+    with atomic_path(path, protect) as temporary:
+        temporary.write_bytes(csv_bytes([[*_HEADINGS.values(), "lead"], *([*r, trend.lead] for r in rows)]))
+    return path
+
+
+def read_trend(path: str | Path) -> Trend:
+    """Read what `write_trend` wrote."""
+    path = Path(path).expanduser()
+    with reading(path.name, "a trend"):
+        columns, _ = read_records(path, lambda heading: heading in _HEADINGS.values())
+        if not {*_HEADINGS.values(), "lead"} <= set(columns):
+            raise ReadError(f"a trend has the columns {', '.join(_HEADINGS.values())} and lead")
+        values = [numbers(columns[heading])[0] for heading in _HEADINGS.values()]
+        time, frequency, amplitude, decay, quality = values
+        return Trend(time, frequency, amplitude, decay, quality, plain_text("".join(columns["lead"][:1])))

@@ -1,0 +1,147 @@
+"""CSV and other text tables, as people save them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...model import ReadError
+from .. import plausibility
+from ..leads import standard_name
+from ..stored import Channel, Format, Role, Stored, evident_role
+from ..text import decode, is_text, lines_of, read_text
+from ..text.body import read_body
+from ..text.cells import Kind
+from ..text.headings import read_headings
+from ..text.layout import as_columns, find_layout
+from ..timing import TIME_LABEL, is_time_axis, on_time_axis, time_unit_named
+from ..units import unit_named
+
+_COUNTER = re.compile(
+    r"(samples?|index|idx|row|frame|counter|nseq|n|no|nr|#)([ _]?(#|no|nr|num\w*|index))?\.?", re.I
+)
+_NOT_A_SIGNAL = re.compile(
+    r"onset|offset|peak|start|stop|confidence|frequency|axis-\d|vertex-index|record", re.I
+)
+_GLANCE_BYTES = 2**18
+_GLANCE_ROWS_BYTES = 2**21
+_NO_TABLE_SUFFIXES = (".edf", ".bdf", ".dcm", ".npy", ".npz")
+
+
+def load(path: Path, wanted: Sequence[str] | None) -> Stored:
+    return _stored(lines_of(read_text(path)))
+
+
+def _stored(lines: list[str]) -> Stored:
+    lines = as_columns(lines)
+    layout = find_layout(lines)
+    headings = read_headings(lines, layout)
+    body = read_body(lines, layout)
+    values, channels = body.values, headings.channels
+    if not any(channel.label for channel in channels) and _numbers_the_columns(values):
+        values = values[1:]
+    if _has_default_names(channels):
+        channels = [replace(channel, label="") for channel in channels]
+
+    filled = [int(column) for column in np.flatnonzero(np.isfinite(values).any(axis=0))]
+    axes = _time_columns(values, channels, layout.kinds, filled)
+    columns = [column for column in filled if column not in axes]
+    if not columns:
+        raise ReadError("it holds times, and no signal")
+    channels = [replace(channels[column], unit=channels[column].unit or headings.unit) for column in columns]
+    if len(channels) == 1 and not channels[0].label:
+        channels = [replace(channels[0], label=headings.lead)]
+    stored = Stored(values[:, columns], _with_shared_unit(channels), headings.fs, notes=body.notes)
+    stored.unknown = Role.REFERENCE
+    if not axes:
+        return stored
+    # Of a sample counter, a coarse clock and a time in seconds, the last says the most.
+    best = max(
+        axes, key=lambda c: (axes[c] != "samples", np.mean(np.diff(values[:, c]) > 0) > 0.9, bool(axes[c]))
+    )
+    return on_time_axis(stored, values[:, best], axes[best])
+
+
+def _numbers_the_columns(values: np.ndarray) -> bool:
+    """Whether the first row is 0, 1, 2 and so on, as pandas heads columns that have no names."""
+    first = values[0][np.isfinite(values[0])]
+    if len(values) < 3 or not len(first) or first[0] not in (0, 1) or not (np.diff(first) == 1).all():
+        return False
+    after_index = np.isnan(values[0, 0]) and values[1, 0] == 0
+    return len(first) > 3 or bool(after_index)
+
+
+def _has_default_names(channels: list[Channel]) -> bool:
+    """Whether the columns are V1, V2 and so on past V6, as R heads columns that have no names."""
+    labels = [channel.label for channel in channels if channel.label]
+    return len(labels) > 9 and labels == [f"V{number + 1}" for number in range(len(labels))]
+
+
+def _time_columns(
+    values: np.ndarray, channels: list[Channel], kinds: list[Kind], filled: list[int]
+) -> dict[int, str | None]:
+    """The columns that count time or samples, each with its unit."""
+    axes: dict[int, str | None] = {}
+    for column in filled:
+        label, unit = channels[column].label, time_unit_named(channels[column].unit)
+        if kinds[column] is Kind.CLOCK:
+            axes[column] = "s"
+        elif TIME_LABEL.fullmatch(label) or (unit and not label):
+            axes[column] = unit or (None if label.lower() in ("t", "h") else time_unit_named(label))
+        elif not unit_named(channels[column].unit) or not label:
+            own = values[:, column]
+            if len(filled) > 1 and is_time_axis(own[np.isfinite(own)]):
+                axes[column] = "samples" if _COUNTER.fullmatch(label) else unit
+    return axes
+
+
+def _with_shared_unit(channels: list[Channel]) -> list[Channel]:
+    """A column that is not named as a lead, but has the leads' unit, is one too."""
+    return [
+        replace(channel, role=Role.LEAD)
+        if channel.label
+        and unit_named(channel.unit)
+        and evident_role(channel) is None
+        and _any_lead(channels)
+        else channel
+        for channel in channels
+    ]
+
+
+def _any_lead(channels: list[Channel]) -> bool:
+    return any(evident_role(channel) is Role.LEAD for channel in channels)
+
+
+def holds_ecg(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(_GLANCE_BYTES)
+        if head.count(b"\n") + head.count(b"\r") < plausibility.MIN_ECG_SAMPLES:
+            head += file.read(_GLANCE_ROWS_BYTES)
+        whole = not file.read(1)
+    lines = lines_of(decode(head))
+    stored = _stored(lines if whole or len(lines) < 3 else lines[:-1])
+    if any(_NOT_A_SIGNAL.match(channel.label) for channel in stored.channels):
+        return False
+    # X, Y and Z are coordinates far more often than leads, and V1 or I may be any variable.
+    names = {standard_name(channel.label) for channel in stored.channels}
+    telling = names & {"II", "III", "aVR", "aVL", "aVF"} or any(
+        re.fullmatch(r"(?i)\W*(e[ck]g|lead)[\W_]*\w{0,3}", channel.label) for channel in stored.channels
+    )
+    if telling and len(stored.samples) >= plausibility.MIN_ECG_SAMPLES:
+        return True
+    return not {"X", "Y"} <= names and plausibility.looks_like_ecg(
+        stored.samples[: plausibility.GLANCE_SAMPLES]
+    )
+
+
+def matches(path: Path, head: bytes) -> bool:
+    if path.suffix.lower() in _NO_TABLE_SUFFIXES and not re.search(rb"\d[,;\t].*\n.*\d[,;\t]", head):
+        return False
+    return is_text(head) and not decode(head).lstrip().startswith(("<", "{"))
+
+
+FORMAT = Format("text table", (".csv", ".tsv", ".txt", ".asc", ".dat"), matches, load, holds_ecg)

@@ -1,0 +1,53 @@
+"""Beats, waves and episodes as CSV tables and as WFDB annotations."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+from ...model import MARK_TYPES, AtrialWarning, Marks, ParameterError, ReadError, WriteError
+from ...model.recording import checked_rate
+from ..errors import reading
+from ..formats import SUFFIXES
+from ..safety import Paths, atomic_path
+from ..text import is_text
+from . import table, wfdb
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def write_marks(marks: Marks, path: str | Path, *, protect: Paths = ()) -> Path:
+    """Write marks as a table (.csv) or, under any other ending, as WFDB annotations."""
+    path = Path(path).expanduser()
+    suffix = path.suffix.lower()
+    if suffix != ".csv" and (not suffix or suffix in SUFFIXES):
+        raise WriteError(f"Cannot write {path.name}: end it in .csv or, for WFDB, in an ending such as .qrs.")
+    data = table.encoded(marks) if suffix == ".csv" else wfdb.encoded(marks)
+    with atomic_path(path, protect) as temporary:
+        temporary.write_bytes(data)
+    return path
+
+
+def read_marks(path: str | Path, *, fs: float, kind: str | None = None) -> Marks:
+    """Read WFDB annotations, or a table with a column of times, as marks on a recording at `fs` Hz.
+
+    `kind` is "beats", "waves" or "episodes". None takes what the file holds: of annotations with
+    several kinds, P waves before beats, and beats before episodes.
+    """
+    path, fs = Path(path).expanduser(), checked_rate(fs)
+    if kind is not None and kind not in MARK_TYPES:
+        raise ParameterError(f"kind must be one of {', '.join(MARK_TYPES)}, not {kind!r}.")
+    with reading(path.name, "a table of marks or an annotation file"):
+        if path.suffix.lower() in set(SUFFIXES) - {*_TEXT_SUFFIXES, ".ecg"}:
+            raise ReadError("it holds a signal, and not marks")
+        with path.open("rb") as file:
+            head = file.read(4096)
+        if not head:
+            raise ReadError("it is empty")
+        is_table = path.suffix.lower() in _TEXT_SUFFIXES or (is_text(head) and b"\0" not in head)
+        marks = table.load(path, fs, kind) if is_table else wfdb.load(path, fs, kind)
+        if kind not in (None, marks.KIND):
+            raise ReadError(f"it holds {marks.KIND}, and not {kind}")
+    for note in marks.notes:
+        warnings.warn(note, AtrialWarning, stacklevel=2)
+    return marks

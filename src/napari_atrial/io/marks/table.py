@@ -1,0 +1,197 @@
+"""Marks as a table: ours, or anyone's with a column of times."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model import MARK_TYPES, Marks, ReadError, Waves
+from ..safety import plain_text
+from ..text.cells import Kind, clean, clock_seconds, kind_of, numbers
+from ..text.records import read_records
+from ..text.writing import csv_bytes
+from ..timing import SECONDS_IN, time_unit_named
+from .labels import BEAT_LABELS, RHYTHM_LABELS
+
+_SAMPLES = "samples"
+_ROLES = {
+    "onset": r"onsets?|on",
+    "peak": r"peaks?",
+    "offset": r"offsets?|off",
+    "start": r"starts?|begin|from",
+    "stop": r"stops?|ends?|to",
+    "duration": r"duration",
+    "time": r"|t|zeit|temps|tiempo|r|r ?peaks?|r waves?|qrs|beats?|positions?|locs?|locations?",
+    "label": r"labels?|types?|symbols?|class|rhythm|annotations?|description",
+    "confidence": r"confidence",
+    "manual": r"manual",
+    "fraction": r"fraction",
+}
+_TIME_ROLES = ("time", "peak", "onset", "offset", "start", "stop", "duration")
+_FILLERS = {"time", "times", "timestamp", "elapsed", "in", "ecg", "p", "#", "number", "no"}
+_SAMPLE_WORDS = {"sample", "samples", "index", "indices", "idx"}
+_YES = {"1", "1.0", "true", "yes", "y", "wahr", "vrai"}
+# Whole numbers this far apart, in a column that is only called time, are not seconds between beats.
+_LONGEST_USUAL_INTERVAL_S = 20
+
+
+def encoded(marks: Marks) -> bytes:
+    columns = marks.columns()
+    samples = {name: columns.pop(name) for name in marks.TIMES}
+    table = {
+        "time_s" if n == "samples" else f"{n}_s": np.round(at / marks.fs, 6) for n, at in samples.items()
+    }
+    table |= {"sample" if name == "samples" else f"{name}_sample": at for name, at in samples.items()}
+    table |= columns | {"manual": marks.manual.astype(int)}
+    return csv_bytes([list(table), *zip(*(values.tolist() for values in table.values()), strict=True)])
+
+
+def _meaning(heading: str) -> tuple[str, str | None] | None:
+    """The role of a column, and the unit that its heading gives."""
+    words = re.findall(r"[^\W_]+", heading[:80].lower())
+    units = [_SAMPLES if word in _SAMPLE_WORDS else time_unit_named(word) for word in words]
+    rest = " ".join(
+        word for word, unit in zip(words, units, strict=True) if not unit and word not in _FILLERS
+    )
+    unit = next(filter(None, units), None)
+    if not rest and not unit and not {"time", "times", "timestamp"} & set(words):
+        return None
+    return next(((role, unit) for role, pattern in _ROLES.items() if re.fullmatch(pattern, rest)), None)
+
+
+def load(path: Path, fs: float, kind: str | None) -> Marks:
+    cells, lines = read_records(path, lambda heading: _meaning(heading) is not None)
+    if "1" in cells:
+        cells = _headed(cells)
+    # Of several columns with one role, times count before samples, since they hold at any rate.
+    meanings = {heading: meaning for heading in cells if (meaning := _meaning(heading))}
+    order = sorted(
+        meanings, key=lambda h: (meanings[h][1] in SECONDS_IN, _says_time(h), bool(meanings[h][1]))
+    )
+    headings = {meanings[heading][0]: heading for heading in order}
+    notes: list[str] = []
+    spans = "start" in headings or "duration" in headings or kind == "episodes"
+    timed = {role: headings[role] for role in _TIME_ROLES if role in headings}
+    if not timed:
+        raise ReadError("it has no column of times: head one with time_s, time_ms or sample")
+    values = {role: _values(cells[heading], heading, lines) for role, heading in timed.items()}
+    unitless = {r: v for r, (v, is_clock) in values.items() if not is_clock and not meanings[timed[r]][1]}
+    assumed = _assumed_unit(unitless, timed, spans, fs, notes) if unitless else "s"
+    at = {}
+    for role, (column, is_clock) in values.items():
+        unit = "s" if is_clock else meanings[timed[role]][1] or assumed
+        at[role] = column if unit == _SAMPLES else column * SECONDS_IN[unit] * fs
+
+    labels = [plain_text(cell) for cell in cells[headings["label"]]] if "label" in headings else None
+    kind = _kind(at, labels, kind, fs, ours="manual" in headings)
+    columns: dict[str, Any] = _times(at, kind)
+    if labels is not None:
+        columns["label"] = labels if "manual" in headings else [_label(label, kind) for label in labels]
+    if "manual" in headings:
+        columns["manual"] = [clean(cell).lower() in _YES for cell in cells[headings["manual"]]]
+    if "confidence" in headings:
+        columns["confidence"] = numbers(cells[headings["confidence"]])[0]
+    if "fraction" in headings and kind == "beats":
+        columns["fraction"] = np.nan_to_num(numbers(cells[headings["fraction"]])[0])
+    return MARK_TYPES[kind](**columns, fs=fs, notes=notes)  # type: ignore[call-arg]
+
+
+def _says_time(heading: str) -> bool:
+    return bool(re.search(r"time|zeit|temps|tiempo|^t$", heading.lower()))
+
+
+def _headed(cells: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Headings for a table that has none, if it has just times and perhaps labels."""
+    timed = [c for c in cells.values() if kind_of(c[0]) in (Kind.NUMBER, Kind.CLOCK)]
+    worded = [c for c in cells.values() if kind_of(c[0]) is Kind.TEXT]
+    if len(timed) != 1 or len(worded) > 1:
+        return {}
+    return {"position": timed[0]} | ({"label": worded[0]} if worded else {})
+
+
+def _values(cells: list[str], heading: str, lines: list[int]) -> tuple[np.ndarray, bool]:
+    """A column's numbers, and whether they were clock times."""
+    is_clock = any(kind_of(cell) is Kind.CLOCK for cell in cells[:10])
+    values = clock_seconds(cells, in_order=False) if is_clock else numbers(cells)[0]
+    wrong = ~(np.abs(values) < 2**53 / 1e6)
+    if wrong.any():
+        raise ReadError(
+            f"line {lines[np.argmax(wrong)]:,} has no time from the record's start under {heading}"
+        )
+    return values, is_clock
+
+
+def _assumed_unit(
+    values: dict[str, np.ndarray], headings: dict[str, str], spans: bool, fs: float, notes: list[str]
+) -> str:
+    """The unit of times whose headings give none."""
+    everything = np.concatenate(list(values.values()))
+    if not len(everything):
+        return "s"
+    steps = np.diff(np.unique(everything if spans else next(iter(values.values()))))
+    whole = not (everything % 1).any()
+    far_apart = (np.median(steps) if len(steps) else 0) > (2 * fs if spans else _LONGEST_USUAL_INTERVAL_S)
+    if not far_apart or (spans and not whole):
+        if whole and spans:
+            notes.append("The times have no unit and were taken to be seconds.")
+        return "s"
+    if not whole and len(steps) < _LONGEST_USUAL_INTERVAL_S:
+        return "s"
+    if not whole or any(_says_time(headings[role]) for role in values):
+        raise ReadError("its times have no unit: head their column with time_s, time_ms or sample")
+    notes.append("The positions have no unit and were taken to be sample numbers, counted from 0.")
+    return _SAMPLES
+
+
+def _kind(
+    at: dict[str, np.ndarray], labels: list[str] | None, asked: str | None, fs: float, ours: bool
+) -> str:
+    first, last = _edges(at)
+    if ours or asked is None:
+        if "peak" in at and first is not None:
+            return "waves"
+        if first is not None and last is not None and "time" not in at:
+            is_short = len(first) and np.median(last - first) < fs / 2 and not ours
+            return "waves" if is_short else "episodes"
+    return asked or ("waves" if labels and set(labels) <= {*Waves.LABELS, "p"} and not ours else "beats")
+
+
+def _edges(at: dict[str, np.ndarray]) -> tuple[np.ndarray | None, np.ndarray | None]:
+    first, last = at.get("start", at.get("onset")), at.get("stop", at.get("offset"))
+    if "duration" in at and last is None:
+        first = at.get("time") if first is None else first
+        last = None if first is None else first + at["duration"]
+    return first, last
+
+
+def _times(at: dict[str, np.ndarray], kind: str) -> dict[str, np.ndarray]:
+    first, last = _edges(at)
+    if first is not None and last is not None and (last < first).any():
+        raise ReadError(f"mark {np.argmax(last < first) + 1:,} ends before it starts")
+    if kind == "episodes":
+        if first is None or last is None:
+            raise ReadError("episodes need the columns start_s and stop_s")
+        return {"start": first, "stop": last}
+    middle = first if first is None or last is None else (first + last) / 2
+    peak = at.get("peak", at.get("time", middle))
+    if peak is None:
+        raise ReadError("it has no column of times: head one with time_s, time_ms or sample")
+    if kind == "beats":
+        return {"samples": peak}
+    return {"onset": peak if first is None else first, "peak": peak, "offset": peak if last is None else last}
+
+
+def _label(text: str, kind: str) -> str:
+    """Our label for a usual one, and any other as it is."""
+    text = text.strip()
+    known = {label.lower(): label for label in MARK_TYPES[kind].LABELS if label != "F"}
+    if kind == "beats" and text in BEAT_LABELS:
+        return BEAT_LABELS[text]
+    if kind == "episodes" and text.lstrip("(").upper() in RHYTHM_LABELS:
+        return RHYTHM_LABELS[text.lstrip("(").upper()]
+    if text in MARK_TYPES[kind].LABELS:
+        return text
+    return known.get(text.lower(), text or MARK_TYPES[kind].LABELS[0])

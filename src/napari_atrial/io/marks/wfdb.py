@@ -1,0 +1,169 @@
+"""Marks as WFDB annotations.
+
+They are written with the usual symbols, so that any WFDB program reads them. What those cannot say,
+such as a confidence or a label of the user's, goes in the annotation's text as JSON.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model import MARK_TYPES, Beats, Marks, ReadError, Waves, WriteError
+from .. import limits
+from ..formats.wfdb.header import Header, read_header
+from ..stamp import VERSION, Stamp
+from . import mit
+from .labels import BEAT_LABELS, BEAT_SYMBOLS, RHYTHM_LABELS, RHYTHM_NAMES, UNKNOWN_RHYTHM
+from .mit import Annotation
+
+Row = dict[str, Any]
+
+_NOTE = '"'
+_RESOLUTION = "## time resolution: "
+_OURS = re.compile(r"napari-atrial/\d+ (beats|waves|episodes)")
+_DEFAULTS = {"fraction": 0.0, "confidence": math.nan, "manual": False}
+
+
+def encoded(marks: Marks) -> bytes:
+    columns = {name: values.tolist() for name, values in marks.columns().items()}
+    rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    events = {"beats": _of_beats, "waves": _of_waves, "episodes": _of_episodes}[marks.KIND](rows)
+    start = [
+        Annotation(0, _NOTE, _RESOLUTION + np.format_float_positional(marks.fs, trim="-")),
+        Annotation(0, _NOTE, f"napari-atrial/{VERSION} {marks.KIND}"),
+    ]
+    return mit.encode([*start, *sorted(events, key=lambda event: event.sample)])
+
+
+def _details(row: Row, implied_label: str | None, **more: int) -> str:
+    """What the symbol does not say of a mark, if anything."""
+    details = {
+        name: row[name]
+        for name, default in _DEFAULTS.items()
+        if name in row and row[name] != default and math.isfinite(row[name])
+    }
+    details |= more | ({} if row["label"] == implied_label else {"label": row["label"]})
+    text = json.dumps(details, separators=(",", ":")) if details else ""
+    if len(text) > mit.MAX_AUX_BYTES:
+        raise WriteError(f"The label {row['label'][:20]!r}… is too long for WFDB annotations: write CSV.")
+    return text
+
+
+def _of_beats(rows: list[Row]) -> Iterator[Annotation]:
+    for row in rows:
+        symbol = BEAT_SYMBOLS.get(row["label"], row["label"] if row["label"] in BEAT_LABELS else "Q")
+        yield Annotation(row["samples"], symbol, _details(row, BEAT_LABELS[symbol]))
+
+
+def _of_waves(rows: list[Row]) -> Iterator[Annotation]:
+    # Brackets cannot show which wave they belong to once waves overlap or run off the record's start.
+    times = np.array([[row[name] for name in Waves.TIMES] for row in rows]).ravel()
+    in_order = (np.diff(times, prepend=0) >= 0).all()
+    for row in rows:
+        edges = (
+            {} if in_order else {"before": row["peak"] - row["onset"], "after": row["offset"] - row["peak"]}
+        )
+        yield Annotation(max(0, row["onset"]), "(")
+        yield Annotation(row["peak"], "p", _details(row, "P", **edges))
+        yield Annotation(row["offset"], ")")
+
+
+def _of_episodes(rows: list[Row]) -> Iterator[Annotation]:
+    for row, following in zip(rows, [*rows[1:], None], strict=False):
+        yield Annotation(row["start"], "+", "(" + RHYTHM_NAMES.get(row["label"], UNKNOWN_RHYTHM))
+        yield Annotation(row["start"], _NOTE, _details(row, None, length=row["stop"] - row["start"]))
+        if following is None or following["start"] > row["stop"]:
+            yield Annotation(row["stop"], "+", "(" + UNKNOWN_RHYTHM)
+
+
+def load(path: Path, fs: float, kind: str | None) -> Marks:
+    limits.check_size(path, limits.MAX_ANNOTATION_BYTES)
+    events, whole = mit.decode(path.read_bytes())
+    texts = [event.aux for event in events[:8] if event.symbol == _NOTE and event.sample == 0]
+    Stamp.find(texts)
+    own_kind = next((found[1] for found in map(_OURS.fullmatch, texts) if found), None)
+    header = _header_beside(path)
+    stated = [float(text.removeprefix(_RESOLUTION)) for text in texts if text.startswith(_RESOLUTION)]
+    rate = stated[0] if stated else (header and header.frame_rate) or fs
+    if not 0 < rate < math.inf:
+        raise ReadError("its time resolution is not a rate")
+    end = (
+        round(header.frames * rate / header.frame_rate)
+        if header and header.frames and header.frame_rate
+        else 0
+    )
+    found = {
+        "waves": list(_waves(events)),
+        "beats": [
+            _row(e, BEAT_LABELS[e.symbol], samples=e.sample) for e in events if e.symbol in BEAT_LABELS
+        ],
+        "episodes": list(_own_episodes(events) if own_kind else _episodes(events, end)),
+    }
+    kind = own_kind or kind or next((name for name, rows in found.items() if rows), "beats")
+    notes = [] if whole else ["The annotation file is cut off, so its later marks are lost."]
+    if not found[kind] and not own_kind:
+        notes.append(f"The annotation file holds no {kind}.")
+    return _table(MARK_TYPES[kind], found[kind], fs, rate).replace(notes=notes)
+
+
+def _header_beside(path: Path) -> Header | None:
+    """Annotations that state no resolution count the frames of their record."""
+    with suppress(OSError, ValueError):
+        return read_header(path.with_suffix(".hea"))
+    return None
+
+
+def _row(event: Annotation, label: str, **times: int) -> Row:
+    details = {}
+    if event.aux.startswith('{"'):
+        with suppress(ValueError):
+            details = json.loads(event.aux)
+    return _DEFAULTS | {"label": label} | details | times
+
+
+def _waves(events: list[Annotation]) -> Iterator[Row]:
+    for at, event in enumerate(events):
+        if event.symbol == "p":
+            before, after = events[max(0, at - 1)], events[min(at + 1, len(events) - 1)]
+            row = _row(event, "P", peak=event.sample)
+            row["onset"] = before.sample if before.symbol == "(" else event.sample
+            row["offset"] = after.sample if after.symbol == ")" else event.sample
+            if "before" in row:
+                row["onset"], row["offset"] = event.sample - row["before"], event.sample + row["after"]
+            yield row
+
+
+def _own_episodes(events: list[Annotation]) -> Iterator[Row]:
+    for event in events:
+        if event.symbol == _NOTE and "length" in (row := _row(event, "undetermined", start=event.sample)):
+            yield row | {"stop": event.sample + row["length"]}
+
+
+def _episodes(events: list[Annotation], end: int) -> Iterator[Row]:
+    """Each rhythm lasts until the next, and the last to the end of the record or of the annotations."""
+    rows: list[Row] = []
+    for event in events:
+        if event.symbol == "+" and event.aux.startswith("("):
+            label = RHYTHM_LABELS.get(event.aux[1:].strip(), "undetermined")
+            if not rows or rows[-1]["label"] != label:
+                rows.append(_row(event, label, start=event.sample))
+    stops = [row["start"] for row in rows[1:]] + [end or events[-1].sample + 1 if events else 0]
+    yield from (row | {"stop": stop} for row, stop in zip(rows, stops, strict=False) if stop > row["start"])
+
+
+def _table(kind: type[Marks], rows: list[Row], fs: float, rate: float) -> Marks:
+    columns: dict[str, Any] = {
+        name: [row[name] for row in rows] for name in ("label", "confidence", "manual")
+    }
+    columns |= {name: np.array([row[name] for row in rows], float) * (fs / rate) for name in kind.TIMES}
+    if kind is Beats and fs == rate:
+        columns["fraction"] = [row["fraction"] for row in rows]
+    return kind(**columns, fs=fs)  # type: ignore[call-arg]

@@ -1,0 +1,131 @@
+"""Where the numbers of a text table start, and what separates them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from ...model import ReadError
+from .. import limits
+from .cells import WHITESPACE, Kind, clean, kind_of, split
+
+BLANK = re.compile(r"[\s,;|\"]*")
+SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+
+_MAX_PREAMBLE_LINES = 500
+_SAMPLE_ROWS = 24
+_RUN = 4
+_SAMPLE_CHARACTERS = 20_000
+_MIN_ROW_SAMPLES = 100
+_VALUES = (Kind.NUMBER, Kind.CLOCK, Kind.MISSING)
+_ONE_COLUMN = ";"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The numbers start at line `start`, counted from 0, and `kinds` says what each column holds."""
+
+    separator: str
+    start: int
+    kinds: list[Kind]
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%", "//")) and not line.lstrip().startswith(("#N/A", "#NV"))
+
+
+def find_layout(lines: Sequence[str]) -> Layout:
+    filled = (i for i, line in enumerate(lines) if not BLANK.fullmatch(line) and not is_comment(line))
+    rows = list(islice(filled, 4 * _MAX_PREAMBLE_LINES))
+    # The sample comes from the latter half, which is past any title and header.
+    later = rows[len(rows) // 2 :]
+    sample = [lines[i] for i in later[:: max(1, len(later) // _SAMPLE_ROWS)]]
+    separator = _separator(sample)
+    if separator == "," and _is_one_decimal_column([lines[i] for i in later]):
+        separator = _ONE_COLUMN
+    cells = [[kind_of(cell) for cell in split(line, separator)] for line in sample]
+    width = Counter(map(len, cells)).most_common(1)[0][0] if cells else 0
+    limits.check_channels(max(1, width - 2))
+    kinds = [
+        _kind_of_column(column) for column in zip(*(row for row in cells if len(row) == width), strict=True)
+    ]
+    fits = [_fits(split(lines[i], separator), kinds) for i in rows[: _RUN + 1]]
+    for number, row in enumerate(rows[:_MAX_PREAMBLE_LINES]):
+        # One bad row is allowed for, so that the samples above it are not taken for a preamble.
+        following = fits[number + 1 : number + _RUN + 1]
+        if fits[number] and sum(following) >= len(following) - 1:
+            return Layout(separator, row, kinds)
+        fits += [_fits(split(lines[i], separator), kinds) for i in rows[len(fits) : len(fits) + 1]]
+    raise ReadError("it holds no table of numbers")
+
+
+def _separator(sample: Sequence[str]) -> str:
+    """The separator that leaves the most characters in cells that are values, and then the most cells."""
+
+    def score(separator: str) -> tuple[float, int]:
+        cells = [cell for line in sample for cell in split(line[:_SAMPLE_CHARACTERS], separator)]
+        values = [cell for cell in cells if kind_of(cell) in _VALUES]
+        digits = sum(map(str.isdigit, "".join(values))) / max(1, sum(map(str.isdigit, "".join(cells))))
+        # Commas and blanks also occur within numbers, dates and words, so they win no tie.
+        present = sum(separator in line.strip() for line in sample) > len(sample) / 2
+        return round(digits, 1), present
+
+    return max(SEPARATORS, key=score)
+
+
+def _is_one_decimal_column(lines: Sequence[str]) -> bool:
+    """Whether lines such as 0,125 hold one number each, and not two whole ones."""
+    pairs = [re.fullmatch(r"\s*([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*", line) for line in lines]
+    found = [pair for pair in pairs if pair]
+    if len(found) < len(lines) - 2 or not found:
+        return False
+    fractions = [pair[2] or "" for pair in found]
+    return (
+        any(pair[1] == "-0" for pair in found)
+        or any(len(digits) > 1 and digits[0] == "0" for digits in fractions)
+        or fractions.count("") > 1
+        or (all(len(digits) == 1 for digits in fractions) and len(set(fractions)) > 5)
+    )
+
+
+def _kind_of_column(kinds: Sequence[Kind]) -> Kind:
+    counts = Counter(kind for kind in kinds if kind not in (Kind.EMPTY, Kind.MISSING))
+    return counts.most_common(1)[0][0] if counts else Kind.EMPTY
+
+
+def _fits(cells: Sequence[str], kinds: Sequence[Kind]) -> bool:
+    """Whether a row is one of samples."""
+    pairs = list(zip_longest(map(kind_of, cells), kinds, fillvalue=Kind.EMPTY))
+    own = [kind for kind, expected in pairs if expected is not Kind.TEXT]
+    wanted = sum(kind in (Kind.NUMBER, Kind.CLOCK) for kind in kinds)
+    values = sum(kind in _VALUES for kind in own)
+    if Kind.TEXT in own:
+        return wanted > 2 and values >= wanted - 1 and own[0] is not Kind.TEXT and own.count(Kind.TEXT) == 1
+    return values > 0 and (len(cells) >= len(kinds) or values >= wanted)
+
+
+def as_columns(lines: list[str]) -> list[str]:
+    """The lines of a table that has one lead in each row, turned round. Other tables are left alone."""
+    long = [
+        line
+        for line in lines[: _MAX_PREAMBLE_LINES + limits.MAX_CHANNELS]
+        if len(line) > 2 * _MIN_ROW_SAMPLES
+    ]
+    if (
+        not long
+        or sum(1 for line in islice(lines, 4 * limits.MAX_CHANNELS) if line.strip()) > 2 * limits.MAX_CHANNELS
+    ):
+        return lines
+    separator = _separator(long[-2:])
+    rows = [(line, split(line, separator)) for line in lines if not BLANK.fullmatch(line)]
+    filled = [sum(1 for cell in cells if cell.strip()) for _, cells in rows]
+    first = next((i for i, count in enumerate(filled) if count >= max(_MIN_ROW_SAMPLES, len(rows) + 1)), None)
+    if first is None:
+        return lines
+    signals = [cells for (_, cells), count in zip(rows[first:], filled[first:], strict=True) if count > 2]
+    limits.check_values(len(signals) * max(map(len, signals)))
+    turned = ("\t".join(map(clean, column)) for column in zip_longest(*signals, fillvalue=""))
+    return [*(f"# {line}" for line, _ in rows[:first]), *turned]
