@@ -28,6 +28,10 @@ _CANDIDATE_GAP_S = 0.12
 _PLAIN_HEIGHT = 0.36
 _LOWEST_BEAT = 0.17  # of the neighbouring beats' height
 _QRS_REACH_S = 0.17
+_WIDE_SIZE = 0.35
+_WIDE_CONTRAST = 3.5
+_WIDE_AFTER_S = 0.37
+_WIDE_BONUS = 2.0
 _ODDS_PER_LOG_HEIGHT = 8.0
 _ODDS_PER_LIKENESS = 6.0
 _CHANCE_LIKENESS = 0.6
@@ -79,7 +83,8 @@ def joint(
     view = QrsView.of_leads(x, fs, peaks.times[plain])
     centres = view.centred(peaks.times)
     likeness = _likeness(view, centres, sort_shapes(view, centres[plain]))
-    evidence = _evidence(peaks, plain, likeness) + _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
+    wide = _wide(peaks, plain, view.size(centres))
+    evidence = _evidence(peaks, plain, likeness, wide) + _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
     chosen = best_sequence(peaks.times, evidence, peaks.height, *_rhythm(peaks.times, plain))
     contrast = peaks.height[chosen] / peaks.noise[chosen] * sensitivity
     credible = _credible(peaks.times[chosen], contrast, likeness[chosen], ecg.duration)
@@ -104,26 +109,41 @@ def _likeness(view: QrsView, times: np.ndarray, shapes: Shapes) -> np.ndarray:
     return view.match(times, np.array(common), reach_s=0.04)[1].max(0)
 
 
-def _evidence(peaks: _Candidates, plain: np.ndarray, likeness: np.ndarray) -> np.ndarray:
+def _wide(peaks: _Candidates, plain: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Which candidates look like wide ectopic beats: large though not steep, and too late for a T wave."""
+    gap, since, until = _place(peaks.times, plain)
+    level = np.interp(peaks.times, peaks.times[plain], running_median(size[plain], _NEIGHBOURS))
+    large = (size > _WIDE_SIZE * level) & (peaks.height > _WIDE_CONTRAST * peaks.noise)
+    large &= (since > _WIDE_AFTER_S) & (until > _WIDE_AFTER_S) & np.isfinite(since)
+    return large & (peaks.height == _tallest(peaks.height * large, gap)[gap])
+
+
+def _evidence(peaks: _Candidates, plain: np.ndarray, likeness: np.ndarray, wide: np.ndarray) -> np.ndarray:
     """The log odds of each candidate, from its shape and its height between clutter and beats."""
     level = np.interp(peaks.times, peaks.times[plain], running_median(peaks.height[plain], _NEIGHBOURS))
-    clutter = np.minimum(np.maximum(_tallest_between(peaks, plain), 2 * peaks.noise) / level, 0.5)
+    gap, since, until = _place(peaks.times, plain)
+    between = (np.minimum(since, until) > _QRS_REACH_S) & ~wide
+    other_waves = ndimage.rank_filter(_tallest(peaks.height * between, gap), 3, size=9)[gap]
+    clutter = np.minimum(np.maximum(other_waves, 2 * peaks.noise) / level, 0.5)
     threshold = level * np.maximum(_LOWEST_BEAT, clutter**0.7)
-    height = np.minimum(peaks.height, 1.2 * level)
+    height = np.minimum(peaks.height * np.where(wide, _WIDE_BONUS, 1), 1.2 * level)
     # An odd shape in a clean signal is an ectopic beat, but in a noisy one it is likely to be noise.
     unlike = np.minimum(0.1 + peaks.noise / level, _CHANCE_LIKENESS)
     by_shape = _ODDS_PER_LIKENESS * np.maximum(likeness - _CHANCE_LIKENESS, -unlike)
     return _ODDS_PER_LOG_HEIGHT * np.log(height / threshold) + by_shape
 
 
-def _tallest_between(peaks: _Candidates, plain: np.ndarray) -> np.ndarray:
-    """For each candidate, the usual height of the tallest P, T or noise wave in the gaps near it."""
-    edges = np.concatenate([[-np.inf], peaks.times[plain], [np.inf]])
-    gap = np.searchsorted(edges, peaks.times) - 1
-    between = np.minimum(peaks.times - edges[gap], edges[gap + 1] - peaks.times) > _QRS_REACH_S
-    tallest = np.zeros(len(plain) + 1)
-    np.maximum.at(tallest, gap[between], peaks.height[between])
-    return ndimage.rank_filter(tallest, 3, size=9)[gap]
+def _place(times: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The gap between beats that each time is in, and how long after and before a beat it is."""
+    edges = np.concatenate([[-np.inf], times[beats], [np.inf]])
+    gap = np.searchsorted(edges, times) - 1
+    return gap, times - edges[gap], edges[gap + 1] - times
+
+
+def _tallest(height: np.ndarray, gap: np.ndarray) -> np.ndarray:
+    tallest = np.zeros(gap[-1] + 1)
+    np.maximum.at(tallest, gap, height)
+    return tallest
 
 
 def _rhythm(times: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

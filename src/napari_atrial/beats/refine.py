@@ -10,6 +10,7 @@ from .pacing import paced_beats
 from .shapes import QrsView, Shapes, sort_shapes
 
 _SAME_BEAT_S = 0.1
+_CUT_OFF_S = 0.05  # so near an end, an odd shape is no sign of an ectopic beat
 _DOMINANT_SLACK = 0.13  # likeness; the dominant beats drift in shape with breathing and posture
 _RIVAL_SHARE = 0.35  # of the commonest shape's count; a narrower shape this common is the dominant one
 _CLEARLY_NARROWER = 1.2
@@ -33,6 +34,8 @@ def classified(ecg: Recording, view: QrsView, shapes: Shapes) -> Beats:
     """The table of beats that have been sorted by shape."""
     paced = paced_beats(ecg, shapes.times, shapes.shape)
     label = np.where(paced, "paced", np.where(_is_dominant(view, shapes, paced), "dominant", "ectopic"))
+    cut_off = (np.minimum(shapes.times, ecg.duration - shapes.times) < _CUT_OFF_S) & (shapes.shape < 0)
+    label[cut_off] = "paced" if paced.mean() > 0.5 else "dominant"
     samples, fraction = _split(shapes.times * ecg.fs, len(ecg))
     confidence = np.clip(shapes.likeness, 0, 1) if shapes.templates else np.nan
     beats = Beats(samples, fs=ecg.fs, fraction=fraction, label=label, confidence=confidence)

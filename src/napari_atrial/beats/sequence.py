@@ -29,7 +29,7 @@ def best_sequence(
     surprise = np.log(gap / interval[:, None]) / spread[:, None]
     # The costs are capped: ectopic beats and pauses are real, and clear evidence must win.
     cost = np.minimum(surprise**2 / 2, np.where(surprise < 0, _MOST_FOR_EARLY, _MOST_FOR_LATE))
-    t_wave_end = _T_WAVE_S * np.sqrt(np.clip(interval, 0.25, 1.3))[:, None] + 0.04
+    t_wave_end = _T_WAVE_S * np.sqrt(np.clip(interval, 0.25, 1.1))[:, None] + 0.04
     ratio = height[:, None] / height[np.maximum(earlier, 0)]
     unequal = np.clip(2 * (1 - np.minimum(ratio, 1 / ratio)), 0, 1)
     cost += _T_WAVE_COST * unequal * np.clip((t_wave_end - gap) / np.where(ratio < 1, 0.1, 0.4), 0, 1)

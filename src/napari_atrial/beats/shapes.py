@@ -96,6 +96,10 @@ class QrsView:
         top = at + late * (after - before) / 4
         return (np.rint(times * self.fs) + best[..., 0, :] - reach + late) / self.fs, np.minimum(top, 1)
 
+    def size(self, times: np.ndarray) -> np.ndarray:
+        """The root of the energy near each time."""
+        return np.sqrt(_energy(self.windows(times)).sum(1))
+
     def centred(self, times: np.ndarray) -> np.ndarray:
         """Each time moved to the centre of the energy near it."""
         energy = _energy(self.windows(times))

@@ -19,10 +19,12 @@ LOCKED = (
 )
 
 _SAME_BEAT_S = 0.08
+_CUT_OFF_S = 0.02
 _SHORTEST_S = 1.0
 _DERIVED = 0.02  # of a limb lead's size may be unexplained by the others, for it to follow from them
 _DUPLICATE = 1e-3  # the same for any other lead
-_OWN_TEMPLATE = 8  # dominant beats of a second shape
+_OWN_TEMPLATE = 8  # beats
+_CAN_SHARE = 0.5  # likeness
 
 
 def bayes(
@@ -34,7 +36,13 @@ def bayes(
     ] = 2.5,
     denoise: Annotated[bool, Parameter(help="Smooth each lead as far as its muscle noise calls for")] = True,
 ) -> Recording:
-    """Infer the atrial signal and its uncertainty from a model of all the leads and beats."""
+    """Infer the atrial signal and its uncertainty from a model of all the leads and beats.
+
+    The ECG is modelled as a template for each shape of beat, each beat's departure from its
+    template, and a stationary background of atrial waves and noise. The sizes and directions of
+    all three are learnt from the recording. The result holds the posterior mean of the atrial
+    signal, up to about 40 Hz, and in `uncertainty` the standard deviation of its error.
+    """
     times, labels = _distinct(ecg, beats)
     grid = Grid.through(times, ecg.duration)
     x, mixing = _independent(grid.sample(np.asarray(ecg.signal), ecg.fs), ecg.independent_leads())
@@ -90,13 +98,18 @@ def _independent(x: np.ndarray, preferred: list[int]) -> tuple[np.ndarray, np.nd
 def _groups(ecg: Recording, times: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
     """The rows that share a template, the largest group first. One label may hide several shapes."""
     view = QrsView.of(ecg, times)
+    # Half a QRS cannot be aligned, so it is bridged by itself.
+    cut = np.minimum(times, ecg.duration - times) < _CUT_OFF_S
     groups = []
-    for label in np.unique(labels):
-        rows = np.flatnonzero(labels == label)
-        shape = sort_shapes(view, times[rows]).shape
-        if label == "ectopic":
-            groups += list(rows[shape < 0, None])
-        else:
-            shape[(shape < 0) | (np.bincount(shape + 1)[shape + 1] < _OWN_TEMPLATE)] = 0
+    for label in np.unique(labels[~cut]):
+        rows = np.flatnonzero((labels == label) & ~cut)
+        shapes = sort_shapes(view, times[rows])
+        shape = shapes.shape.copy()
+        if label != "ectopic":
+            # A template from a few beats holds much of their f waves, so they share the main one if they can.
+            few = (shape < 0) | (np.bincount(shape + 1)[shape + 1] < _OWN_TEMPLATE)
+            likeness = view.match(times[rows], shapes.templates[0])[1] if shapes.templates else 1.0
+            shape[few & (likeness > _CAN_SHARE)] = 0
+        groups += list(rows[shape < 0, None])
         groups += [rows[shape == number] for number in np.unique(shape[shape >= 0])]
-    return sorted(groups, key=len, reverse=True)
+    return sorted([*groups, *np.flatnonzero(cut)[:, None]], key=len, reverse=True)

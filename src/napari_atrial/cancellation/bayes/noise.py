@@ -32,7 +32,7 @@ def split_noise(background: np.ndarray, drift_hz: float, smooth: bool) -> tuple[
     waves, hiss = (_mean_power(spectrum, frequency, band) for band in (_F_BAND_HZ, _HISS_BAND_HZ))
     cutoff = np.maximum(_ROLL_OFF_HZ * (waves / hiss) ** 0.25, _LOWEST_CUTOFF_HZ)
     above_drift = frequency**4 / (frequency**4 + drift_hz**4) if drift_hz else np.ones_like(frequency)
-    below_hiss = 1 / (1 + (frequency / cutoff) ** 4) if smooth else 1.0
+    below_hiss = 1 / (1 + (frequency / cutoff) ** 4) if smooth else np.ones(spectrum.shape)
     in_hiss = (frequency >= _HISS_BAND_HZ[0]) & (frequency < _HISS_BAND_HZ[1])
     # Hiss is flat, so its own band stands for what is left of it among the f waves. Of the drift,
     # the doubtful part is that near the cut-off.

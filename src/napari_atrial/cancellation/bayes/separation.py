@@ -50,7 +50,7 @@ def separate(
     return p_waves[MARGIN:-MARGIN], residual[MARGIN:-MARGIN], families
 
 
-def is_regular(beats: np.ndarray) -> bool:
+def _is_regular(beats: np.ndarray) -> bool:
     """Whether most intervals repeat the last, or the last but one as in bigeminy."""
     intervals = np.log(np.diff(beats))
     changes = (np.abs(intervals[lag:] - intervals[:-lag]) for lag in (1, 2) if len(intervals) > lag)
@@ -63,14 +63,15 @@ def _family(x: np.ndarray, beats: np.ndarray, rows: np.ndarray, label: str) -> F
     cycle = float(np.median(after[rows]))
     common = len(rows) > len(beats) / 3
     cycle = cycle if common else max(cycle, _SHORTEST_ECTOPIC_CYCLE)
-    basis = basis_for(x, beats[rows], cycle, regular=common and is_regular(beats), label=label)
+    basis = basis_for(x, beats[rows], cycle, regular=common and _is_regular(beats), label=label)
     return Family(beats[rows], basis, x.shape[1], before[rows])
 
 
 def _adopt_unseen_beats(residual: np.ndarray, family: Family, beats: np.ndarray) -> None:
     """Look for the T wave of a beat before the start, and the onset of one after the end."""
     offsets, wave = family.basis.offsets, family.basis.curves @ family.template
-    soonest, stop = round(0.7 * np.quantile(np.diff(beats), 0.25)), len(residual) - MARGIN
+    soonest = round((0.7 if _is_regular(beats) else 0.5) * np.quantile(np.diff(beats), 0.25))
+    stop = len(residual) - MARGIN
     steps, wave_steps = np.diff(residual, axis=0), np.diff(wave, axis=0)
     for places in (
         np.arange(MARGIN - offsets[-1] + 5, min(MARGIN + 3, beats[0] - soonest)),
