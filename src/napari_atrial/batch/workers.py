@@ -40,10 +40,12 @@ def run_here(jobs: Sequence[Job], done: Done, progress: Progress) -> None:
 def run_in_processes(jobs: Sequence[Job], done: Done, processes: int) -> None:
     left = dict(enumerate(jobs))
     while left:
-        # The death of one process ends them all, so each job that was running is tried alone.
-        for suspect in _compute(left, done, min(processes, len(left))):
-            if _compute({suspect: left.pop(suspect)}, done, 1):
-                done(suspect, Outcome(_DIED))
+        # The death of one process ends them all, so the jobs that were running are tried one by one.
+        suspects = {index: left.pop(index) for index in _compute(left, done, min(processes, len(left)))}
+        while suspects:
+            for culprit in _compute(suspects, done, 1):
+                del suspects[culprit]
+                done(culprit, Outcome(_DIED))
 
 
 def _compute(left: dict[int, Job], done: Done, processes: int) -> set[int]:

@@ -57,7 +57,9 @@ class DiskSignal(LazySignal):
                 self._file.write(data.data)
                 self._file.flush()
         except OSError as error:
-            raise WriteError(f"A long result cannot be kept in {_folder()}: {error.strerror}.") from error
+            raise WriteError(
+                f"A long result cannot be kept in {scratch_folder()}: {error.strerror}."
+            ) from error
 
     def move_to_scratch(self) -> None:
         """Copy the rows to a temporary file, and let go of the file that they were in."""
@@ -80,7 +82,7 @@ def new_signal(shape: tuple[int, int], stored: DTypeLike = np.float32) -> np.nda
 
 def _scratch_file(size: int) -> IO[bytes]:
     """A file that the system deletes when it is closed, even if the process is killed."""
-    folder = _folder()
+    folder = scratch_folder()
     if shutil.disk_usage(folder).free < size:
         raise WriteError(
             f"A long result needs {size / 1e9:.1f} GB in {folder}, which has less free: "
@@ -89,7 +91,8 @@ def _scratch_file(size: int) -> IO[bytes]:
     return tempfile.TemporaryFile(prefix="napari-atrial-", dir=folder)
 
 
-def _folder() -> Path:
+def scratch_folder() -> Path:
+    """Where large temporary files go."""
     # Many Linux systems keep /tmp in memory, and /var/tmp on disk for files like these.
     large = Path("/var/tmp")
     if os.environ.keys().isdisjoint({"TMPDIR", "TEMP", "TMP"}) and os.access(large, os.W_OK):

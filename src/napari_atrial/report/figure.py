@@ -70,10 +70,10 @@ def save_figure(
     if not columns:
         raise ParameterError("leads must name at least one lead.")
     shown = shown_span(analysis, span)
-    panels = detail_panels(analysis, shown, columns)
-    if span is None:
-        panels += overview_panels(analysis, shown)
-    picture = rendered(panels, kind)
+    overview = overview_panels(analysis, shown) if span is None else []
+    picture = rendered(
+        signal_panels(analysis, shown, columns) + (overview or trend_panels(analysis, shown)), kind
+    )
     with atomic_path(path, files_of(analysis.ecg.source)) as temporary:
         temporary.write_bytes(picture)
 
@@ -112,8 +112,8 @@ def shown_span(analysis: Analysis, span: Span | None) -> Span:
     return start, start + _STRIP_S
 
 
-def detail_panels(analysis: Analysis, span: Span, leads: Sequence[int]) -> list[Panel]:
-    """The ECG, the atrial signal, the frequencies and the rhythm over a span."""
+def signal_panels(analysis: Analysis, span: Span, leads: Sequence[int]) -> list[Panel]:
+    """The ECG and the atrial signal over a span, with their marks."""
     ecg = analysis.ecg if analysis.filtered is None else analysis.filtered
     is_paper = span[1] - span[0] <= traces.PAPER_S
     inches = 0.5 + 0.45 * len(leads)
@@ -138,16 +138,18 @@ def detail_panels(analysis: Analysis, span: Span, leads: Sequence[int]) -> list[
         band = ", ±2 SD" if is_paper and analysis.atrial.uncertainty is not None else ""
         title = f"Atrial signal{_method(analysis, 'cancel')}{band}{_outdated(analysis, 'cancel', 'waves')}"
         panels.append(Panel(title, inches, span, draw_atrial))
-    return panels + _trend_panels(analysis, span, None)
+    return panels
 
 
 def overview_panels(analysis: Analysis, marked: Span) -> list[Panel]:
     """The frequencies and the rhythm of the whole record, unless the marked span is all of it."""
     whole = (0.0, analysis.ecg.duration)
-    return [] if marked == whole else _trend_panels(analysis, whole, marked)
+    return [] if marked == whole else trend_panels(analysis, whole, marked)
 
 
-def _trend_panels(analysis: Analysis, span: Span, marked: Span | None) -> list[Panel]:
+def trend_panels(analysis: Analysis, span: Span, marked: Span | None = None) -> list[Panel]:
+    """The frequencies and the rhythm over a span, within which another may be marked."""
+
     def draw_frequency(axes: Axes, unit_s: float) -> None:
         if analysis.spectrum is not None:
             trends.draw_image(axes, analysis.spectrum, span, unit_s)

@@ -18,7 +18,7 @@ from ..pipeline.checks import check_analysis
 from ..pipeline.settings import Span
 from ..rhythm.summary import MEASURES, describe
 from ..storage.sources import files_of
-from .figure import Panel, detail_panels, main_leads, overview_panels, rendered, shown_span
+from .figure import Panel, main_leads, overview_panels, rendered, shown_span, signal_panels, trend_panels
 from .style import clock
 
 _MOST_EPISODES = 100
@@ -99,10 +99,11 @@ def _figures(analysis: Analysis, span: Span) -> Iterator[str]:
     leads, every_lead = main_leads(analysis), range(len(analysis.ecg.leads))
     between = f"from {clock(span[0])} to {clock(span[1])}"
     yield from _figure("The whole record", overview_panels(analysis, span))
-    yield from _figure(f"Traces {between}", detail_panels(analysis, span, leads))
+    yield from _figure(
+        f"Traces {between}", signal_panels(analysis, span, leads) + trend_panels(analysis, span)
+    )
     if len(every_lead) > len(leads):
-        signals = 1 if analysis.atrial is None else 2
-        yield from _figure("All leads", detail_panels(analysis, span, list(every_lead))[:signals])
+        yield from _figure("All leads", signal_panels(analysis, span, every_lead))
 
 
 def _figure(title: str, panels: Sequence[Panel]) -> Iterator[str]:

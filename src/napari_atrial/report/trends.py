@@ -83,7 +83,7 @@ def draw_episodes(axes: Axes, episodes: Episodes, unit_s: float) -> None:
             (0, 1),
             transform=axes.get_xaxis_transform(),
             facecolor=RHYTHM_COLOURS.get(label, "#cc79a7"),
-            alpha=0.45,
+            alpha=0.35,
             label=f"{label} rhythm" if label in ("regular", "undetermined") else label,
         )
 

@@ -1,0 +1,189 @@
+import gc
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import napari_atrial as na
+from napari_atrial import metrics
+from napari_atrial.model import LazySignal, TimeFrequency
+from napari_atrial.pipeline import joining, walk
+from napari_atrial.pipeline.deferred import DeferredFilter
+from napari_atrial.pipeline.preview import preview
+from napari_atrial.pipeline.run import ALL_STEPS, run
+
+ABS = na.Settings().using("cancel", "abs")
+
+
+@pytest.fixture(scope="module")
+def chunked(minutes):
+    assert len(walk.chunks_of(minutes.ecg)) == 2
+    return run(na.Analysis(minutes.ecg), ALL_STEPS)
+
+
+def labels_each_second(episodes, duration):
+    rows = np.searchsorted(episodes.start, np.arange(int(duration)) * episodes.fs, "right") - 1
+    return episodes.label[rows]
+
+
+def test_cores_cover_any_record_once():
+    rng = np.random.default_rng(0)
+    for fs in (128, 257.3, 360, 1000):
+        for length in rng.integers(fs, 4000 * fs, 20):
+            chunks = walk.chunks_of(na.Recording(np.broadcast_to(0.0, (length, 1)), fs))
+            assert [c.core_start for c in chunks] + [length] == [0] + [c.core_stop for c in chunks]
+            assert max(map(len, chunks)) <= walk.WHOLE_S * fs
+
+
+def test_chunked_agrees_with_whole(minutes, chunked, monkeypatch):
+    monkeypatch.setattr(walk, "WHOLE_S", 1000)
+    whole = run(na.Analysis(minutes.ecg), ALL_STEPS)
+    assert np.abs(chunked.filtered.signal - whole.filtered.signal).max() < 1e-6
+    assert metrics.match_marks(whole.beats, chunked.beats, 10).f1 == 1
+    assert metrics.correlation(chunked.atrial, whole.atrial) > 0.95
+    assert metrics.correlation(*(a.atrial.crop(98, 102) for a in (chunked, whole))) > 0.95
+    p_waves = [a.waves.take(a.waves.label == "P") for a in (whole, chunked)]
+    assert metrics.match_marks(*p_waves).f1 > 0.95
+    assert chunked.spectrum.time == pytest.approx(whole.spectrum.time)
+    assert chunked.trend.time == pytest.approx(whole.trend.time)
+    assert np.nanmedian(np.abs(chunked.trend.frequency - whole.trend.frequency)) < 0.05
+    labels = [labels_each_second(a.episodes, minutes.ecg.duration) for a in (whole, chunked)]
+    assert np.mean(labels[0] == labels[1]) > 0.95
+
+
+def test_episodes_are_not_cut_at_a_boundary(chunked):
+    episodes = chunked.episodes
+    assert [*episodes.start, len(chunked.ecg)] == [0, *episodes.stop]
+    assert (episodes.label[1:] != episodes.label[:-1]).all()
+
+
+@pytest.mark.parametrize("disagreement", [-2, 0, 2])
+def test_an_event_on_a_boundary_is_neither_lost_nor_doubled(minutes, disagreement):
+    first, second = walk.chunks_of(minutes.ecg)
+    for phase in range(-3, 4):
+        events = na.Beats(np.arange(first.core_stop % 40 + 40 + phase, len(minutes.ecg) - 40, 40), fs=200)
+        joiner = joining.joiner_for(minutes.ecg, events)
+        joiner.add(first, events.between(0, first.stop))
+        joiner.add(second, events.between(second.start, second.stop).shifted(disagreement - second.start))
+        assert np.abs(joiner.joined().samples - events.samples).max() <= 2
+
+
+def test_signals_that_disagree_meet_without_a_step(minutes):
+    stitches = joining.Stitches((len(minutes.ecg), 1), 200)
+    for level, chunk in reversed(list(enumerate(walk.chunks_of(minutes.ecg)))):
+        stitches.add(chunk, np.full((len(chunk), 1), float(level)))
+    assert stitches.signal[[0, -1], 0].tolist() == [0, 1]
+    assert np.abs(np.diff(stitches.signal, axis=0)).max() < 0.01
+
+
+def test_a_large_image_is_pooled_at_the_right_times(minutes, monkeypatch):
+    monkeypatch.setattr(joining, "IMAGE_VALUES", 300)
+    joiner = None
+    for chunk in walk.chunks_of(minutes.ecg):
+        time = np.arange(0, len(chunk) / 200, 0.1)
+        clock = TimeFrequency((time + chunk.start / 200)[:, None], time, np.array([5.0]), "V1")
+        joiner = joiner or joining.joiner_for(minutes.ecg, clock)
+        joiner.add(chunk, clock)
+    image = joiner.joined()
+    assert 250 < len(image.time) <= 300
+    assert image.power[:-1, 0] == pytest.approx(image.time[:-1], abs=1e-3)
+
+
+def test_a_joined_trend_has_the_whole_records_summary_and_bounded_profiles(small_chunks, monkeypatch):
+    monkeypatch.setattr(joining, "PROFILE_VALUES", 5000)
+    time = np.arange(6000) / 100
+    atrial = na.Recording(0.05 * np.sin(2 * np.pi * (5 + time / 60) * time), fs=100)
+    trend = na.track_frequency(atrial, "profile")
+    assert len(trend.profile) == len(trend.time)
+    assert trend.profile.size < 5500
+    assert trend.summary["frequency_hz"] == pytest.approx(6, abs=0.15)
+    assert trend.summary["frequency_sd_hz"] == pytest.approx(2 / np.sqrt(12), abs=0.1)
+
+
+@pytest.mark.parametrize("dead", [np.s_[:6400], np.s_[2000:10_400]])
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_a_chunk_without_beats_is_flagged_and_the_rest_is_analysed(small_chunks, dead, value):
+    truth = na.simulate(duration_s=80, fs=200, leads=2)
+    signal = truth.ecg.signal.copy()
+    signal[dead] = value
+    analysis = run(na.Analysis(truth.ecg.replace(signal=signal), ABS), ALL_STEPS)
+    second = 10 if dead.start is None else 30
+    assert np.isnan(analysis.atrial.signal[200 * second]).all()
+    assert labels_each_second(analysis.episodes, 80)[[second, 70]].tolist() == [
+        "undetermined",
+        "fibrillation",
+    ]
+    assert metrics.correlation(analysis.atrial.crop(62, 80), truth.atrial.crop(62, 80)) > 0.8
+    assert any("left parts of the record blank" in note for note in analysis.notes)
+
+
+def test_a_seed_teaches_every_chunk(small_chunks):
+    truth = na.simulate(rhythm="block", duration_s=60, fs=200, leads=3)
+    clear = np.abs(truth.waves.peak[:12, None] - truth.beats.samples - 30).min(axis=1).argmax()
+    seed = truth.waves.onset[clear] / 200, truth.waves.offset[clear] / 200
+    waves = run(na.Analysis(truth.ecg, na.Settings(seeds=seed)), ["waves"]).waves
+    assert metrics.match_marks(truth.waves.between(8000, 12_000), waves.between(8000, 12_000)).f1 > 0.9
+
+
+def test_long_results_are_on_disk_until_they_are_dropped(minutes, chunked, on_disk):
+    atrial = na.cancel(minutes.ecg)
+    assert isinstance(atrial.signal, LazySignal)
+    assert isinstance(atrial.uncertainty, LazySignal)
+    assert np.abs(atrial.signal[:] - chunked.atrial.signal).max() < 1e-3
+    assert np.allclose(atrial.uncertainty[:], chunked.atrial.uncertainty, rtol=0.02)
+    file = atrial.signal._file
+    del atrial
+    gc.collect()
+    assert file.closed
+
+
+def test_a_deferred_filter_gives_what_run_gave(minutes, chunked):
+    deferred = DeferredFilter(minutes.ecg, na.Settings())
+    for rows in (np.s_[20_010:20_020], np.s_[:]):
+        assert np.array_equal(deferred[rows], chunked.filtered.signal[rows])
+
+
+def test_cancelling_stops_the_threads(minutes, small_chunks):
+    callers = []
+
+    def stop_part_way(fraction):
+        callers.append(threading.current_thread())
+        if fraction > 0:
+            raise na.Cancelled
+
+    with pytest.raises(na.Cancelled):
+        na.analyze(minutes.ecg, progress=stop_part_way)
+    assert callers == [threading.current_thread()] * 2
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("napari-atrial")]
+
+
+def test_blas_gets_its_threads_back(af):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    na.filter_ecg(af.ecg)
+    with threadpool_limits(2, "blas"):
+        before, during = threads(), []
+        na.filter_ecg(af.ecg, progress=lambda fraction: during.append(threads()))
+        assert during[0] <= {1}
+        assert threads() == before
+
+
+def test_a_preview_covers_the_view_with_the_new_settings(minutes, chunked):
+    beats = chunked.beats.between(30_000, 32_000)
+    for analysis in (replace(chunked, settings=ABS), na.Analysis(minutes.ecg, ABS)):
+        atrial, offset = preview(analysis, "cancel", 150, 160)
+        assert offset <= 30_000 < 32_000 <= offset + len(atrial) < offset + 8000
+        assert atrial.history[-1].method == "abs"
+        assert metrics.match_marks(beats, atrial.beats.shifted(offset), 10).sensitivity == 1
+    corrections = {"beats": na.Corrections.none(beats).edited(remove=beats.take([2]))}
+    found, offset = preview(replace(chunked, corrections=corrections), "beats", 150, 160)
+    assert metrics.match_marks(beats, found.shifted(offset)).missed.tolist() == [2]
+
+
+def test_a_preview_of_a_short_record_is_the_result(af):
+    atrial, offset = preview(na.Analysis(af.ecg, ABS), "cancel", 2, 3)
+    assert offset == 0
+    assert np.array_equal(atrial.signal, na.cancel(af.ecg, "abs").signal)
