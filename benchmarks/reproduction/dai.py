@@ -28,16 +28,17 @@ TABLE_1 = {
 
 
 def source_counts(cases: list[tuple[na.Recording, na.Beats]]) -> list[int]:
-    """How many records are refused, have 0, 1 or more atrial sources, and do not converge."""
-    counts, unconverged = [], 0
+    """How many records are refused, have 0, 1 or more atrial sources, one but for its kurtosis, or no fit."""
+    counts, peaked, unconverged = [], 0, 0
     for ecg, beats in cases:
         try:
             sources = separate_sources(ecg, beats)
         except na.AtrialError:
             continue
         counts.append(min(sources.chosen.sum(), 2))
+        peaked += is_atrial(sources.frequency, sources.concentration, sources.kurtosis, 0.15, np.inf).any()
         unconverged += any("converge" in note for note in sources.notes)
-    return [len(cases), len(cases) - len(counts), *np.bincount(counts, minlength=3), unconverged]
+    return [len(cases), len(cases) - len(counts), *np.bincount(counts, minlength=3), peaked, unconverged]
 
 
 def on_mixtures(folder: Path) -> list[object]:
@@ -70,8 +71,17 @@ def run(data: Path) -> None:
         rows.append([method, np.median(residue), f"{np.median(share):.0%}"])
     table("V1 of the Chapman AF records: medians", ["method", "residue", "spectral concentration"], rows)
 
-    heads = ["Chapman", "records", "refused", "no atrial source", "one", "two or more", "not converged"]
+    heads = [
+        "Chapman",
+        "records",
+        "refused",
+        "no atrial source",
+        "one",
+        "two or more",
+        "any, ignoring kurtosis",
+        "not converged",
+    ]
     table("Sources that meet the rule", heads, [[name, *source_counts(cases[name])] for name in rhythms])
 
     rows = [[name, *on_mixtures(data / "mixtures" / name)] for name in ("sinus", "af")]
-    table("Correlation in V1, where a source is chosen", ["mixtures", "records", "abs", "wabs", "ica"], rows)
+    table("Correlation in V1, where ica has a result", ["mixtures", "records", "abs", "wabs", "ica"], rows)

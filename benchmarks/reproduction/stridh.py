@@ -9,7 +9,7 @@ from napari_atrial.simulation import f_waves
 
 from .common import chapman, headers, prepared, table, with_noise
 
-FS = 50
+FS = 128
 SEEDS = range(10)
 TRENDS = {
     "steady": {"deviation_hz": 0.0},
@@ -20,7 +20,7 @@ TRENDS = {
 
 def tracking_error(snr_db: float, **shape: float) -> str:
     """The RMS error of the frequencies that are given, and the share of seconds that have one."""
-    x, true = f_waves(np.arange(60 * FS) / FS, harmonics=2, **shape)
+    x, true = f_waves(np.arange(60 * FS) / FS, **shape)
     errors = []
     for seed in SEEDS:
         trend = na.track_frequency(na.Recording(with_noise(x, x.var(), snr_db, seed), FS), "profile")
@@ -48,10 +48,18 @@ def population(records: list[Path], lead: str | int) -> list[object]:
     return [count, *ranges, *np.corrcoef(values.T)[0, 1:]]
 
 
+def false_decay_correlation() -> float:
+    """r(f, γ) for waves from 4.5 to 9 Hz that all have the same true γ, in noise: a control."""
+    pairs = []
+    for seed, hz in enumerate(np.linspace(4.5, 9, 30)):
+        x, _ = f_waves(np.arange(60 * FS) / FS, frequency_hz=hz, deviation_hz=0.5, decay=1.3)
+        summary = na.track_frequency(na.Recording(with_noise(x, x.var(), 0, seed), FS), "profile").summary
+        pairs.append([summary["frequency_hz"], summary["decay"]])
+    return np.corrcoef(np.transpose(pairs))[0, 1]
+
+
 def run(data: Path) -> None:
-    rows = [
-        [db, *(tracking_error(db, **shape) for shape in TRENDS.values())] for db in (20, 10, 5, 0, -5, -10)
-    ]
+    rows = [[db, *(tracking_error(db, **shape) for shape in TRENDS.values())] for db in (10, 0, -5, -10, -15)]
     table("RMS error in Hz (and the share of seconds with a frequency)", ["SNR (dB)", *TRENDS], rows)
 
     rows = [
@@ -59,6 +67,7 @@ def run(data: Path) -> None:
         ["aftdb, 60 s", *population(headers(data / "aftdb"), 1)],
         ["Chapman AF, 10 s", *population(chapman(data, "AF"), "V1")],
         ["Chapman sinus, 10 s", *population(chapman(data, "SR", "SB", "ST"), "V1")],
+        ["control: one shape, at 0 dB", *[""] * 5, false_decay_correlation()],
     ]
     heads = ["records", "κ ≥ 2.7", "f (Hz)", "σ_f (Hz)", "r(f, σ_f)", "r(f, A)", "r(f, γ)"]
     table("Real recordings", heads, rows)

@@ -175,7 +175,7 @@ def test_one_short_interval_does_not_leave_the_t_waves_in():
 
 
 def test_the_end_search_and_the_smoothing_each_shrink_the_steps():
-    ecg, beats, _ = made(f_waves=0.2, times=TIMES[:6])
+    ecg, beats, _ = made(f_waves=0.1, times=np.array([0.5, 1.15, 2.0, 2.9, 3.7, 4.55]))
 
     def step(**options):
         ventricular = ecg.signal - adaptive_svd(ecg, beats, **options).signal

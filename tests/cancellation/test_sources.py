@@ -87,7 +87,15 @@ def test_what_cannot_be_separated_is_named(mixed):
         separate_sources(ecg.pick(["V1"]), beats)
     with pytest.raises(SignalError, match="between T and Q"):
         separate_sources(ecg, Beats(np.arange(0, len(ecg), 80), fs=FS))
+    with pytest.raises(SignalError, match="too long"):
+        separate_sources(ecg.replace(signal=np.broadcast_to(0.0, (10**8, 5))), beats)
     with pytest.raises(SignalError, match="missing samples"):
         separate_sources(ecg.replace(signal=np.where(ecg.signal > 1, np.nan, ecg.signal)), beats)
     with pytest.raises(SignalError, match="No source meets the rule"):
-        ica(ecg, beats, highest_kurtosis=-2)
+        ica(ecg, beats, least_concentration_percent=100)
+
+
+def test_ica_says_when_it_drops_the_test_of_kurtosis(mixed):
+    lenient = ica(*mixed[:2], highest_kurtosis=-2)
+    assert "kurtosis" in lenient.notes[0]
+    assert lenient.signal == pytest.approx(ica(*mixed[:2]).signal)

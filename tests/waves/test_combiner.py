@@ -51,7 +51,8 @@ def test_a_mark_in_another_part_of_the_record_serves():
 
 def test_peaks_found_in_blocks_are_all_the_peaks():
     x = np.random.default_rng(0).normal(size=1000)
-    assert _peaks(x, fs=3).tolist() == signal.find_peaks(x)[0].tolist()
+    for level in (0, 2.5, 10):
+        assert _peaks(x, fs=3, level=level).tolist() == signal.find_peaks(x, level)[0].tolist()
 
 
 def test_the_curve_is_what_each_threshold_gives():

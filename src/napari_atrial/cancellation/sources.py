@@ -21,6 +21,7 @@ _HIGH_PASS_HZ = 0.8
 _LEAST_TQ_S = 0.5
 _FIT_RATE_HZ = 250.0
 _RANK_TOLERANCE = 1e-5  # of the largest variance; rounding alone leaves less
+_MOST_VALUES = 20_000_000  # the work takes several copies of the signal
 _MOST_ITERATIONS = 400
 
 LeastConcentration = Annotated[
@@ -102,6 +103,11 @@ def separate_sources(
     - The band of eq. 6 is 0.82 to 1.17 times the peak's frequency. Its lower limit is misprinted.
     - The spectrum is the mean periodogram of 4 s segments.
     """
+    if ecg.signal.size > _MOST_VALUES:
+        minutes = int(_MOST_VALUES / len(ecg.leads) / ecg.fs / 60)
+        raise SignalError(
+            f"The recording is too long to separate at once: choose a span under {minutes} minutes."
+        )
     x = np.asarray(ecg.signal)
     if not np.isfinite(x).all():
         raise SignalError("Sources cannot be separated across missing samples: choose a span without gaps.")
@@ -154,9 +160,10 @@ def ica(
 ) -> Recording:
     """Keep only the independent sources that look like f waves (Dai).
 
-    The sources are those of `separate_sources`. If none meets the paper's rule, there is no result.
+    The sources are those of `separate_sources`. A departure from the paper: real f waves seldom pass
+    its test of kurtosis, so if no source does, those that pass its other two are kept, with a note.
     """
-    return separate_sources(
+    sources = separate_sources(
         ecg,
         beats,
         before_ms=before_ms,
@@ -164,7 +171,13 @@ def ica(
         least_concentration_percent=least_concentration_percent,
         highest_kurtosis=highest_kurtosis,
         seed=seed,
-    ).project()
+    )
+    least = least_concentration_percent / 100
+    peaked = is_atrial(sources.frequency, sources.concentration, sources.kurtosis, least, np.inf)
+    if sources.chosen.any() or not peaked.any():
+        return sources.project()
+    note = "No source passes the test of kurtosis, so those with a sharp peak from 3 to 10 Hz were kept."
+    return sources.project(peaked).replace(notes=(*sources.notes, note))
 
 
 def is_atrial(
@@ -200,5 +213,7 @@ def _unmixing(clean: np.ndarray, seed: int) -> tuple[np.ndarray, bool]:
         raise SignalError(f"Separating sources needs at least 2 independent leads, not {kept.sum()}.")
     whitening = directions[:, kept] / np.sqrt(variance[kept]) / size[:, None]
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        fit = FastICA(whiten=False, max_iter=_MOST_ITERATIONS, random_state=seed).fit(clean @ whitening)
+        # One source at a time, as in the 1997 algorithm that the paper cites.
+        fit = FastICA(algorithm="deflation", whiten=False, max_iter=_MOST_ITERATIONS, random_state=seed)
+        fit.fit(clean @ whitening)
     return whitening @ fit.components_.T, fit.n_iter_ < _MOST_ITERATIONS

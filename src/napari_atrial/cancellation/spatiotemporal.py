@@ -55,7 +55,7 @@ def spatiotemporal(
         for rows in windows.groups():
             template, rows = templates[rows[0]][:, leads], rows[windows.whole[rows]]
             fits = _fitted(template, target[rows], windows.owned[rows], delays)
-            templates[np.ix_(rows, np.arange(len(template)), leads)] = fits
+            templates[np.ix_(rows, np.arange(len(template)), np.array(leads))] = fits
     notes = (
         ["With one lead, spatiotemporal cancellation can only shift and scale."] if x.shape[1] == 1 else []
     )

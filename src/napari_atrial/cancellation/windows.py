@@ -96,7 +96,7 @@ class Windows:
     @cached_property
     def whole(self) -> np.ndarray:
         """True for each beat that owns all of its QRS, and so can be fitted."""
-        return self.owned[:, self.qrs].all(axis=1)
+        return np.asarray(self.owned[:, self.qrs].all(axis=1))
 
     def cut(self, x: np.ndarray) -> np.ndarray:
         """Beat × offset × lead, with each beat moved by its fraction so that all are in line."""

@@ -28,7 +28,7 @@ def bessel(
         bool, Parameter(help="Keep the distribution's negative values, which are otherwise set to zero")
     ] = False,
 ) -> TimeFrequency:
-    """Show the Bessel distribution, which is sharper than a spectrogram (Kodituwakku).
+    """Show the Bessel distribution, which follows quick changes of frequency (Kodituwakku).
 
     The power is a density in mV²/Hz. Departures from the paper:
 

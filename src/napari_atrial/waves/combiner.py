@@ -59,7 +59,7 @@ def combiner(
     if not emphasised.any():
         raise SignalError("The ECG is flat at the marked wave, so there is nothing to emphasise.")
     emphasised /= np.abs(emphasised).max()
-    peaks = _above(_peaks(emphasised, ecg.fs), emphasised, threshold_percent)
+    peaks = _peaks(emphasised, ecg.fs, np.percentile(emphasised, 100 - threshold_percent))
     half = int(np.median([example.stop - example.start for example in marked])) // 2
     notes = []
     if leads.shape[1] < _PUBLISHED_LEADS:
@@ -101,9 +101,11 @@ def threshold_curve(
     x, fs = np.asarray(waves.emphasised.signal[:, 0]), waves.emphasised.fs
     if np.isnan(x).all():
         raise SignalError("The emphasised signal has no samples to set a threshold on.")
-    peaks = _peaks(np.nan_to_num(x), fs)
+    levels = np.nanpercentile(x, 100 - percents)
+    lowest = levels.min(initial=np.nanmax(x))
+    peaks = _peaks(np.nan_to_num(x, nan=lowest), fs, lowest)
     rates = []
-    for level in np.nanpercentile(x, 100 - percents):
+    for level in levels:
         kept = peaks[x[peaks] > level]
         agreement = match_marks(reference, Waves(kept, kept, kept, fs=fs), tolerance_ms)
         rates.append((agreement.sensitivity, agreement.precision))
@@ -138,20 +140,15 @@ def _weights(leads: np.ndarray, cross: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(correlation, rcond=_RANK_TOLERANCE, hermitian=True) @ (cross / size) / size
 
 
-def _above(peaks: np.ndarray, x: np.ndarray, percent: float) -> np.ndarray:
-    return peaks[x[peaks] > np.percentile(x, 100 - percent)]
-
-
-def _peaks(x: np.ndarray, fs: float) -> np.ndarray:
-    """Every local maximum, a block at a time: NeuroKit2's cost grows with their number squared."""
+def _peaks(x: np.ndarray, fs: float, level: float) -> np.ndarray:
+    """The local maxima above a level, a block at a time: NeuroKit2's cost grows with their number squared."""
     import neurokit2
 
     length = round(_PEAK_BLOCK_S * fs)
-    found = [np.array([], int)]
+    found = []
     for start in range(0, len(x), length):
-        block = x[start : start + length + 2]  # a maximum needs both of its neighbours
-        slopes = np.sign(np.diff(block))
-        turns = np.diff(slopes[slopes != 0])
-        if (turns > 0).any() and (turns < 0).any():  # NeuroKit2 fails without a peak and a trough
-            found.append(start + neurokit2.signal_findpeaks(block)["Peaks"])
+        block = np.maximum(x[start : start + length + 2], level)  # a maximum needs both of its neighbours
+        # NeuroKit2 fails on a signal with no peak or no trough, so each block ends in some of both.
+        peaks = neurokit2.signal_findpeaks(np.r_[block, [block.max() + 1, level] * 2])["Peaks"]
+        found.append(start + peaks[peaks < len(block)])
     return np.concatenate(found)
