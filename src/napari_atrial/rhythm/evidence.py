@@ -8,14 +8,17 @@ import numpy as np
 from scipy import ndimage
 
 from ..model import Beats, Episodes, Parameter, Recording, Trend
-from ..spectral.locking import locking, slow_leads
-from . import flutter, intervals
+from .scores import STATES, belief, state_scores
 from .sequence import posterior
 
-_STATE_LABELS = np.array(["regular", "regular", "flutter", "fibrillation"])
+TOO_FEW_BEATS = "There are too few beats to judge the rhythm."
+
 _LABELS = np.array(["regular", "flutter", "fibrillation"])
 _FEWEST_BEATS = 4
 _LONGEST_RR_S = 3.5
+_NOISE_BEATS = 7
+_LEAST_BELIEF = 0.5
+_LEAST_CERTAINTY = 0.75
 
 
 def evidence(
@@ -28,37 +31,52 @@ def evidence(
         float, Parameter(1, 50, help="The evidence needed for a change of rhythm. More gives longer episodes")
     ] = 7.0,
 ) -> Episodes:
-    """Weigh the RR intervals and the atrial signal, beat by beat, for the likeliest run of rhythms."""
+    """Weigh the RR intervals and the atrial signal, beat by beat, for the likeliest run of rhythms.
+
+    The episodes tile the record, and change at beats. A span is undetermined where it has no beat for
+    3.5 s, where its beats are unlike any others, or where the evidence is evenly balanced. An episode's
+    confidence is the model's mean probability of its label.
+    """
+    beats = beats.take(np.unique(beats.samples, return_index=True)[1]).between(0, len(ecg))
     if len(beats) < _FEWEST_BEATS:
-        return Episodes([0], [len(ecg)], fs=ecg.fs, label="undetermined")
-    costs = switch_cost * (1 - np.eye(4))
-    costs[0, 1] = costs[1, 0] = switch_cost / 2
-    by_state = posterior(_scores(ecg, beats, atrial, trend), costs)
-    by_label = by_state @ (_STATE_LABELS[:, None] == _LABELS)
-    label = np.where(np.diff(beats.time) > _LONGEST_RR_S, "undetermined", _LABELS[by_label.argmax(axis=1)])
-    first = np.flatnonzero(np.append(True, label[1:] != label[:-1]))
-    edges = np.concatenate([[0], beats.samples[first[1:]], [len(ecg)]])
-    return Episodes(edges[:-1], edges[1:], fs=ecg.fs, label=label[first])
+        return Episodes([0], [len(ecg)], fs=ecg.fs, label="undetermined", notes=[TOO_FEW_BEATS])
+    state_labels = np.array([*STATES.values()])[:, None]
+    costs = switch_cost * _relative_costs(state_labels)
+    by_interval = posterior(state_scores(ecg, beats, atrial, trend), costs) @ (state_labels == _LABELS)
+    noisy = ndimage.uniform_filter1d(belief(beats), _NOISE_BEATS) < _LEAST_BELIEF
+
+    # The spans before the first beat and after the last go with their neighbours.
+    edges = np.concatenate([[0], beats.samples, [len(ecg)]])
+    probability = np.pad(by_interval, ((1, 1), (0, 0)), mode="edge")
+    hidden = np.pad(noisy, 1, mode="edge") | (np.diff(edges) > _LONGEST_RR_S * ecg.fs)
+    label = np.where(hidden, "undetermined", _likeliest(probability))
+    run = _runs(label)
+    # Doubt between flutter and fibrillation is no reason to withhold both.
+    certainty = np.maximum(probability[:, 0], 1 - probability[:, 0])
+    label[(_mean_by_run(certainty, run) < _LEAST_CERTAINTY)[run]] = "undetermined"
+
+    run = _runs(label)
+    first = np.flatnonzero(np.diff(run, prepend=-1))
+    confidence = _mean_by_run((probability * (label[:, None] == _LABELS)).sum(axis=1), run)
+    confidence[label[first] == "undetermined"] = np.nan
+    start, stop = edges[first], np.append(edges[first[1:]], len(ecg))
+    return Episodes(start, stop, fs=ecg.fs, label=label[first], confidence=confidence).take(stop > start)
 
 
-def _scores(ecg: Recording, beats: Beats, atrial: Recording, trend: Trend) -> np.ndarray:
-    rr, time = np.diff(beats.time), beats.time[1:]
-    leads = slow_leads(atrial)
-    locked = locking(leads, beats)[1:]
-    usual_rr = ndimage.median_filter(rr, 7)
-    p_wave = np.nan_to_num(np.clip(6 * (locked - 0.5), np.where(rr < 0.85 * usual_rr, -0.5, -1.5), 2.2))
-    loose = intervals.regularity(beats, intervals.SINUS)
-    sinus = np.maximum(loose, -0.7) + p_wave
-    f_waves = np.interp(time, trend.time, np.isfinite(trend.frequency)) * (usual_rr > 0.55)
-    steady = np.minimum(intervals.regularity(beats, intervals.STEADY), 1.6) - 0.4 - 1.4 * f_waves
-    sinus -= 0.6 * f_waves * (p_wave < 0)
-    periodic, hz = flutter.periodicity(leads, time)
-    repeated = flutter.repetition(ecg, beats)
-    lock = ndimage.median_filter(np.nan_to_num(locked), 9)
-    periodic += np.interp(lock, (0, 0.3, 0.7, 0.85), (0, 0.06, 0.06, -0.25))
-    periodic[hz * usual_rr < 1.3] = -1
-    periodic[np.isfinite(repeated) & (lock > 0.75)] = -1
-    sign = np.clip(12 * np.fmax(periodic, repeated), -2, 1.5)
-    others = np.column_stack([sinus, steady, 0 * sinus])
-    fits = ndimage.uniform_filter1d(others, 11, axis=0).max(axis=1)
-    return np.column_stack([sinus, steady, fits + sign, 0 * sinus])
+def _relative_costs(labels: np.ndarray) -> np.ndarray:
+    """Flutter's signs come from windows that overlap, so they must add up to more before AF gives way."""
+    neither_regular = (labels != "regular") & (labels.T != "regular")
+    return np.where(labels == labels.T, 0.7, np.where(neither_regular, 1.8, 1.0)) * (1 - np.eye(len(labels)))
+
+
+def _likeliest(probability: np.ndarray) -> np.ndarray:
+    return _LABELS[np.where(probability[:, 0] > 0.5, 0, 1 + probability[:, 1:].argmax(axis=1))]
+
+
+def _runs(label: np.ndarray) -> np.ndarray:
+    """For each row, the number of the run of equal labels that it is in."""
+    return np.cumsum(np.append(False, label[1:] != label[:-1]))
+
+
+def _mean_by_run(values: np.ndarray, run: np.ndarray) -> np.ndarray:
+    return np.bincount(run, values) / np.bincount(run)

@@ -14,23 +14,23 @@ from ..model import Beats, Recording
 from ..spectral.frames import RATE_HZ
 
 _SHORTEST_CYCLE_S, _LONGEST_CYCLE_S = 0.16, 0.335
-_BEST_LEADS = 3
+_BEST_SHARE = 0.4  # of the leads: flutter waves are small in some, and hidden by the T wave in others
+_LONE_LEAD = 0.12  # more is asked of one lead, which may repeat by chance
 
 _WINDOW_S, _HOP_S = 10.0, 4.0
-_CYCLES = 7
+_CYCLES = 5
 _FINER = 4  # the autocorrelation is interpolated to this many lags a sample
 _CLIP = 2.5
 # Above 300 a minute, organised fibrillation is commoner than flutter, so more is asked there.
-_PERIODICITY_BY_HZ = ((5.0, 5.8, 6.25), (0.5, 0.62, 0.85))
+_PERIODICITY_BY_HZ = ((5.0, 5.8, 6.25), (0.48, 0.58, 0.85))
 
 _BLOCK_BEATS = 16
 _SAME_RR = 0.04
 _CYCLE_STEP_S = 0.005
-_SLOPE_S = 0.01
+_SLOPE_S = 0.012
 _LEAST_OVERLAP_S = 0.06
-_LEAST_REPETITION = 0.68
+_LEAST_REPETITION = 0.66
 _ODD_RATIO = 0.12  # fixed odd ratios are rare, and the T and P waves of sinus tachycardia mimic 3:1
-_FEW_LEADS = 0.1
 _QRS_HALF_S = (0.03, 0.12)
 
 
@@ -74,7 +74,7 @@ def repetition(ecg: Recording, beats: Beats) -> np.ndarray:
             continue
         phase = np.linspace(0, 1, round(middle / ecg.fs / _CYCLE_STEP_S), endpoint=False)
         samples = np.rint(beats.samples[alike, None] + rr[alike, None] * phase).astype(int)
-        cycles = np.asarray(ecg.signal)[samples][..., ecg.independent_leads()]
+        cycles = np.asarray(ecg.signal)[samples]
         margin[block] = _repetition_within(np.median(cycles - cycles.mean(axis=1, keepdims=True), axis=0))
     return margin
 
@@ -96,7 +96,7 @@ def _repetition_within(cycle: np.ndarray) -> float:
                 2 * (early * late).sum(axis=0) / ((early**2 + late**2).sum(axis=0) + np.finfo(float).tiny)
             )
             best = max(best, float(_of_best_leads(likeness)) - _ODD_RATIO * (ratio % 2))
-    return best - _LEAST_REPETITION - _FEW_LEADS * (cycle.shape[1] < 2 * _BEST_LEADS)
+    return best - _LEAST_REPETITION
 
 
 def _between_complexes(cycle: np.ndarray) -> np.ndarray:
@@ -110,6 +110,6 @@ def _between_complexes(cycle: np.ndarray) -> np.ndarray:
 
 
 def _of_best_leads(values: np.ndarray) -> np.ndarray:
-    """The mean of the highest few values along the last axis, or the highest of up to three."""
-    count = min(_BEST_LEADS, max(1, values.shape[-1] // 2))
-    return np.sort(values, axis=-1)[..., -count:].mean(axis=-1)
+    """The mean of the highest few values along the last axis."""
+    count = max(1, round(_BEST_SHARE * values.shape[-1]))
+    return np.sort(values, axis=-1)[..., -count:].mean(axis=-1) - _LONE_LEAD * (count == 1)

@@ -19,6 +19,7 @@ _FIBRILLATION: Mixture = ((0.4, 0.11), (0.6, 0.24))
 _SURPRISE: Mixture = ((0.15, 0.35),)
 # An interval mostly repeats the last one. In bigeminy, trigeminy and group beating it repeats an earlier one.
 _REPEATS = (0.62, 0.11, 0.07, 0.05)
+_SCALE_BY_RR_S = ((0.35, 0.8, 1.1), (0.55, 1.0, 1.15))  # every rhythm varies less when it is fast
 _LEVEL_BEATS = 9
 _OUTLIER_DENSITY = 0.02
 _EARLY = 0.9
@@ -41,15 +42,17 @@ def regularity(beats: Beats, spread: Mixture) -> np.ndarray:
 
 
 def _log_ratio(log_rr: np.ndarray, spread: Mixture) -> np.ndarray:
-    off_level = log_rr - ndimage.uniform_filter1d(log_rr, _LEVEL_BEATS)
-    scattered = _density(off_level, _FIBRILLATION)
-    regular = _density(off_level, _SURPRISE)
+    level = ndimage.uniform_filter1d(log_rr, _LEVEL_BEATS)
+    scale = np.interp(np.exp(level), *_SCALE_BY_RR_S)
+    scattered = _density(log_rr - level, _FIBRILLATION, scale)
+    regular = _density(log_rr - level, _SURPRISE, scale)
     for lag, share in enumerate(_REPEATS, 1):
-        repeated = np.concatenate([scattered[:lag], _density(log_rr[lag:] - log_rr[:-lag], spread)])
-        regular += share * repeated
+        repeated = _density(log_rr[lag:] - log_rr[:-lag], spread, scale[lag:])
+        regular += share * np.concatenate([scattered[:lag], repeated])
     return np.log((regular + _OUTLIER_DENSITY) / (scattered + _OUTLIER_DENSITY))
 
 
-def _density(x: np.ndarray, mixture: Mixture) -> np.ndarray:
+def _density(x: np.ndarray, mixture: Mixture, scale: np.ndarray) -> np.ndarray:
     shares, widths = np.transpose(mixture)
-    return np.exp(-0.5 * (x[:, None] / widths) ** 2) @ (shares / widths) / np.sqrt(2 * np.pi)
+    bells = np.exp(-0.5 * ((x / scale)[:, None] / widths) ** 2)
+    return bells @ (shares / widths) / (scale * np.sqrt(2 * np.pi))
