@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from .model import Parameter, Recording
 
@@ -95,6 +95,13 @@ def resample(x: np.ndarray, fs: float, wanted_fs: float) -> tuple[np.ndarray, fl
         return x, fs
     kernel = _anti_alias(max(up, down))
     return signal.resample_poly(x, up, down, window=kernel, padtype="edge"), fs * up / down
+
+
+def running_median(values: np.ndarray, size: int) -> np.ndarray:
+    """The median of `size` neighbours along the first axis."""
+    size = min(size, 2 * len(values) - 1)
+    columns = values.reshape(len(values), -1).T
+    return np.column_stack([ndimage.median_filter(c, size) for c in columns]).reshape(values.shape)
 
 
 def remove_mains(x: np.ndarray, fs: float, mains: Mains) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ..filters import band_pass, high_pass, low_pass
+from ..filters import band_pass, high_pass, low_pass, running_median
 
 _BAND_HZ = (6.0, 28.0)
 _SHARP_BAND_HZ = (17.0, 45.0)
@@ -86,10 +86,3 @@ def _without_spikes(x: np.ndarray) -> np.ndarray:
     medians = np.median(sliding_window_view(around[spike], 5, axis=1), axis=2)
     x[row[spike, None] + np.arange(2, 7), lead[spike, None]] = medians
     return x[4:-4]
-
-
-def running_median(values: np.ndarray, size: int) -> np.ndarray:
-    """The median of `size` neighbours along the first axis."""
-    size = min(size, 2 * len(values) - 1)
-    columns = values.reshape(len(values), -1).T
-    return np.column_stack([ndimage.median_filter(c, size) for c in columns]).reshape(values.shape)

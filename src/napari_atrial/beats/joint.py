@@ -12,8 +12,9 @@ from typing import Annotated
 import numpy as np
 from scipy import ndimage, signal
 
+from ..filters import running_median
 from ..model import Beats, Parameter, Recording
-from .envelope import Envelope, envelope, running_median
+from .envelope import Envelope, envelope
 from .refine import classified
 from .sequence import best_sequence
 from .shapes import QrsView, Shapes, sort_shapes, working_leads
@@ -35,6 +36,7 @@ _WIDE_BONUS = 2.0
 _ODDS_PER_LOG_HEIGHT = 8.0
 _ODDS_PER_LIKENESS = 6.0
 _CHANCE_LIKENESS = 0.6
+_COMMON_SHAPES = 4
 _COMMON_SHARE = 0.08  # of the commonest shape's count; a rarer shape may be one of noise
 _LEAST_SPREAD = 0.2
 _CLEAR_CONTRAST = 4.5
@@ -82,7 +84,8 @@ def joint(
         return none
     view = QrsView.of_leads(x, fs, peaks.times[plain])
     centres = view.centred(peaks.times)
-    likeness = _likeness(view, centres, sort_shapes(view, centres[plain]))
+    shapes = sort_shapes(view, centres[plain], most=_COMMON_SHAPES)
+    likeness = _likeness(view, centres, shapes)
     wide = _wide(peaks, plain, view.size(centres))
     evidence = _evidence(peaks, plain, likeness, wide) + _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
     chosen = best_sequence(peaks.times, evidence, peaks.height, *_rhythm(peaks.times, plain))
@@ -90,7 +93,7 @@ def joint(
     credible = _credible(peaks.times[chosen], contrast, likeness[chosen], ecg.duration)
     if not credible.any():
         return none
-    beats = classified(ecg, view, sort_shapes(view, centres[chosen[credible]]))
+    beats = classified(ecg, view, sort_shapes(view, centres[chosen[credible]], threshold=shapes.threshold))
     return beats if credible.all() else beats.replace(notes=[NOISY_SPANS])
 
 

@@ -61,14 +61,16 @@ class QrsView:
     def windows(self, times: np.ndarray, margin: int = 0) -> np.ndarray:
         """The signal round the sample nearest to each time, with zeros beyond its ends."""
         rows = self._rows(times, margin)
-        return self.signal.take(rows, axis=0, mode="clip") * self._inside(rows)[..., None]
+        windows = self.signal.take(rows, axis=0, mode="clip")
+        windows[~self._inside(rows)] = 0
+        return windows
 
     def template(self, times: np.ndarray) -> np.ndarray:
         """The mean of the beats at these times, which need not fall on samples."""
-        windows = self.windows(times, margin=1)
-        late = (times * self.fs - np.rint(times * self.fs))[:, None, None]
-        before, at, after = windows[:, :-2], windows[:, 1:-1], windows[:, 2:]
-        total = (at + late * (after - before) / 2 + late**2 * (after - 2 * at + before) / 2).sum(0)
+        late = times * self.fs - np.rint(times * self.fs)
+        parabola = np.array([late * (late - 1) / 2, 1 - late**2, late * (late + 1) / 2])
+        before, at, after = np.tensordot(parabola, self.windows(times, margin=1), 1)
+        total = before[:-2] + at[1:-1] + after[2:]
         return total / np.maximum(1, self._inside(self._rows(times, 0)).sum(0))[:, None]
 
     def match(
@@ -82,10 +84,10 @@ class QrsView:
         reach = max(1, round(reach_s * self.fs))
         windows, inside = self.windows(times, reach), self._inside(self._rows(times, reach))
         stack, lags = templates.shape[:-2], 2 * reach + 1
+        lag = np.arange(lags)[:, None]
+        band = lag + np.arange(templates.shape[-2])
         shifted, covered = np.zeros((*stack, lags, *windows.shape[1:])), np.zeros((lags, windows.shape[1]))
-        for lag in range(lags):
-            shifted[..., lag, lag : lag + templates.shape[-2], :] = templates
-            covered[lag, lag : lag + templates.shape[-2]] = 1
+        shifted[..., lag, band, :], covered[lag, band] = templates[..., None, :, :], 1
         product = shifted.reshape(*stack, lags, -1) @ windows.reshape(len(times), -1).T
         energy = covered @ _energy(windows).T + _energy(shifted) @ inside.T
         likeness = 2 * product / (energy + 1e-100)
@@ -142,13 +144,18 @@ def usable_leads(ecg: Recording) -> list[int]:
     return columns if spread.min() > 1e-6 * spread.max() else list(range(len(ecg.leads)))
 
 
-def sort_shapes(view: QrsView, times: np.ndarray) -> Shapes:
-    """Peel off the commonest shape, then the commonest of the rest, and so on."""
+def sort_shapes(
+    view: QrsView, times: np.ndarray, *, most: int = _MOST_SHAPES, threshold: float = 0
+) -> Shapes:
+    """Peel off the commonest shape, then the commonest of the rest, up to `most` of them.
+
+    `threshold` is the likeness that counts as the same shape. At 0, it is judged from the beats.
+    """
     aligned, shape, likeness = times.copy(), np.full(len(times), -1), np.zeros(len(times))
     templates: list[np.ndarray] = []
-    threshold = _threshold(view, times)
+    threshold = threshold or _threshold(view, times)
     untried = np.ones(len(times), bool)
-    for _ in range(_MOST_SHAPES):
+    for _ in range(most):
         left = np.flatnonzero(shape < 0)
         if len(left) < 2 or not untried[left].any():
             break
@@ -178,7 +185,7 @@ def sort_shapes(view: QrsView, times: np.ndarray) -> Shapes:
 
 
 def _energy(x: np.ndarray) -> np.ndarray:
-    return np.einsum("...l,...l->...", x, x)
+    return (x.reshape(-1, x.shape[-1]) ** 2 @ np.ones(x.shape[-1])).reshape(x.shape[:-1])
 
 
 def _threshold(view: QrsView, times: np.ndarray) -> float:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 ORDER = 16
 _RIDGE = 0.2
 _FLOOR = 0.015  # of each lead's power is taken as white, so that no direction is trusted without limit
-_MOST_VALUES = 2**21
+_MOST_ROWS = 4096
 
 
 def precision_lags(residual: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -18,7 +18,7 @@ def precision_lags(residual: np.ndarray, weight: np.ndarray) -> np.ndarray:
     sample j steps earlier.
     """
     leads = residual.shape[1]
-    rows = np.arange(ORDER, len(residual), 1 + residual.size * ORDER // _MOST_VALUES)
+    rows = np.arange(ORDER, len(residual), 1 + len(residual) // _MOST_ROWS)
     rows = rows[weight[rows] > 0]
     past = sliding_window_view(residual, ORDER + 1, axis=0).transpose(0, 2, 1)[rows - ORDER, ::-1]
     past = past.reshape(len(rows), -1) * np.sqrt(weight[rows, None])

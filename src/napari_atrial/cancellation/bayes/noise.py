@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft, ndimage
 
-from ...beats.envelope import running_median
+from ...filters import running_median
 from .grid import RATE_HZ
 
 _PULSE_WINDOW = 31  # a running median this long passes under a P wave
