@@ -74,6 +74,13 @@ def test_beats_cut_off_by_the_ends_leave_no_spike(method, first, past_end):
 
 
 @pytest.mark.parametrize("method", SUBTRACTING)
+def test_rough_marks_on_cut_off_beats_do_not_spoil_the_others(method):
+    times = TIMES[:8] - TIMES[0] - 0.005
+    ecg, beats, _ = made(times=times, seconds=times[-1] - 0.005)
+    assert left(method(ecg, beats.joined(Beats([9, len(ecg) - 15], fs=500)))) < 0.04
+
+
+@pytest.mark.parametrize("method", SUBTRACTING)
 def test_each_ectopic_shape_has_its_own_template(method):
     shapes = {1: lambda beat: -2 * beat, 3: lambda beat: beat[:, ::-1]}
     ecg, beats, _ = made(change=lambda number, beat: shapes.get(number % 4, np.array)(beat))

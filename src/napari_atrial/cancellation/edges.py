@@ -20,37 +20,47 @@ _RARE_SHAPE = (
 
 
 def all_windows(ecg: Recording, beats: Beats, before_ms: float, after_ms: float) -> Windows:
-    """The beats' windows, and one more at either end where part of an unmarked beat shows.
+    """The beats' windows, with a beat that either end cuts off placed anew by the mean beat.
 
     No detector marks a beat whose R is outside the record, though its T wave or its Q may be inside.
+    Where it does mark part of a QRS, the mark is rough, and is kept only if no better place is found.
     """
     windows = beat_windows(ecg, beats, before_ms, after_ms)
-    x = np.asarray(ecg.signal)
-    rows = max(windows.groups(), key=len)
+    x, half_qrs = np.asarray(ecg.signal), round(HALF_QRS_S * ecg.fs)
+    early, late = windows.samples < half_qrs, windows.samples >= len(x) - half_qrs
+    rows = max((rows[~(early | late)[rows]] for rows in windows.groups()), key=len)
+    if not len(rows):
+        return windows
     template = windows.mean(x[np.clip(windows.index, 0, len(x) - 1)], rows)
-    level = template[0].copy()
-    template -= level
-    rr, half_qrs = round(_SHORTEST_RR_S * ecg.fs), round(HALF_QRS_S * ecg.fs)
-    first, last = windows.samples[[0, -1]]
-
-    head = x[: np.clip(first - windows.before, 0, len(template))] - level
-    starts = np.arange(-windows.after, min(half_qrs, first - rr) + 1) - windows.before
-    found = _best_place(head, template, starts) + windows.before
-
-    begin = max(min(last + rr, len(x)), len(x) - windows.before - half_qrs)
-    tail = x[begin:] - level
-    under = template[windows.before + begin - last :][: len(tail)]  # the last marked beat's T wave
-    tail[: len(under)] -= under
-    marks = np.arange(max(len(x) - half_qrs, last + rr), len(x) + windows.before)
-    found = np.r_[found, _best_place(tail, template, marks - windows.before - begin) + windows.before + begin]
-
-    order = np.argsort(np.r_[windows.samples, found])
+    first, last = windows.samples[~(early | late)][[0, -1]]
+    head, tail = _beat_at_start(x, template, first, windows), _beat_at_end(x, template, last, windows)
+    kept, found = ~(early & bool(len(head)) | late & bool(len(tail))), np.r_[head, tail]
+    order = np.argsort(np.r_[windows.samples[kept], found])
     return replace(
         windows,
-        samples=np.r_[windows.samples, found][order],
-        fraction=np.r_[windows.fraction, np.zeros(len(found))][order],
-        group=np.r_[windows.group, np.full(len(found), windows.group[rows[0]])][order],
+        samples=np.r_[windows.samples[kept], found][order],
+        fraction=np.r_[windows.fraction[kept], np.zeros(len(found))][order],
+        group=np.r_[windows.group[kept], np.full(len(found), windows.group[rows[0]])][order],
     )
+
+
+def _beat_at_start(x: np.ndarray, template: np.ndarray, first: int, windows: Windows) -> np.ndarray:
+    """The mark, if any, of a cut-off beat ahead of the one at `first`."""
+    latest = min(round(HALF_QRS_S * windows.fs), first - round(_SHORTEST_RR_S * windows.fs))
+    starts = np.arange(-windows.after, latest) - windows.before
+    head = x[: np.clip(first - windows.before, 0, len(template))]
+    return _best_place(head - template[0], template - template[0], starts) + windows.before
+
+
+def _beat_at_end(x: np.ndarray, template: np.ndarray, last: int, windows: Windows) -> np.ndarray:
+    """The mark, if any, of a cut-off beat after the one at `last`."""
+    earliest, half_qrs = last + round(_SHORTEST_RR_S * windows.fs), round(HALF_QRS_S * windows.fs)
+    begin = max(earliest, len(x) - windows.before - half_qrs)
+    tail, shape = x[begin:] - template[0], template - template[0]
+    under = shape[windows.before + begin - last :][: len(tail)]  # the last whole beat's T wave
+    tail[: len(under)] -= under
+    marks = np.arange(max(len(x) - half_qrs, earliest), len(x) + windows.before)
+    return _best_place(tail, shape, marks - windows.before - begin) + windows.before + begin
 
 
 def _best_place(x: np.ndarray, template: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -38,8 +38,8 @@ def _weights(residual: np.ndarray, squares: np.ndarray, windows: Windows) -> np.
     """Time × lead: D_AA / (D_AA + D_VA), which is 1 between the windows."""
     variance = np.empty_like(squares)
     for rows in windows.groups():
-        count = windows.owned[rows].sum(axis=0)[:, None]
-        variance[rows] = windows.mean(squares, rows) * count / np.maximum(count - 1, 1)
+        count = windows.owned[rows[windows.whole[rows]]].sum(axis=0)[:, None]
+        variance[rows] = windows.mean(squares, rows) * (1 + 1 / np.maximum(count - 1, 1))
     if windows.between.sum() >= _LEAST_TQ_S * windows.fs:
         atrial = residual[windows.between].var(axis=0)
     else:  # at a fast rate, what is left of the ST segments and T waves must stand in

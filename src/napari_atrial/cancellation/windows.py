@@ -103,7 +103,11 @@ class Windows:
         return shifted(x[np.clip(self.index, 0, self.length - 1)], -self.fraction)
 
     def mean(self, stack: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Offset × lead: the mean of those beats, each counted where it owns the sample."""
+        """Offset × lead: the mean of those beats, each counted where it owns the sample.
+
+        A beat whose QRS is cut off cannot be aligned well, and would spoil the mean for all the rest.
+        """
+        rows = rows[self.whole[rows]] if self.whole[rows].any() else rows
         owned = self.owned[rows]
         count = owned.sum(axis=0)
         total = np.einsum("bo,bol->ol", owned.astype(float), stack[rows])
