@@ -84,6 +84,7 @@ def test_annotations_of_the_wfdb_package_are_read(tmp_path):
         ",sample,symbol\n0,180,N\n1,450,V\n",
         "label\tR peak (s)\nN\t0.5\nV\t1.25\n",
         "Time Type\n0:00.500 N\n0:01.250 V\n",
+        "time,label\nms,-\n500,N\n1250,V\n",
         "0.5,N\n1.25,V\n",
     ],
 )
@@ -112,6 +113,7 @@ def test_peoples_tables_of_waves_and_episodes(tmp_path):
         ("time\n500\n1250\n", "no unit"),
         ("a,b\n1,2\n", "no column of times"),
         ("time_s,label\n1,N\nsoon,N\n", "line 3"),
+        ("time_s,label\n#VALUE!,N\n", "line 2"),
         ("start_s,stop_s\n5,2\n", "ends before it starts"),
         ("", "empty"),
     ],

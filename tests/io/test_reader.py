@@ -144,6 +144,11 @@ def test_find_records_gives_each_record_once_and_nothing_else(tmp_path):
     assert found == ["a/broken.hea", "a/rec.csv", "a/rec.hea", "b/IM0001", "b/deep/rec.inf"]
 
 
+def test_every_file_of_a_record_has_the_same_main_file(tmp_path):
+    header = files.wfdb(tmp_path)
+    assert {io.main_file(tmp_path / name) for name in ("rec", "rec.dat", "rec.hea")} == {header.resolve()}
+
+
 def test_missing_files(tmp_path):
     files.wfdb(tmp_path).unlink()
     files.cardiolab(tmp_path)

@@ -54,6 +54,14 @@ VARIANTS = {
     "PhysioNet's": "'Elapsed time','i','ii','v1'\n'seconds','mV','mV','mV'\n" + BODY,
     "units after underscores": "time_s,Lead_I_mV,Lead_II_mV,Lead_V1_mV\n" + BODY,
     "remarks": f"Name,{PATIENT}\nSample Rate,{FS} hertz\nUnit,µV\nI,II,V1\n" + rows(MICRO),
+    "empty row of units": HEAD + ",-,-,-\n" + BODY,
+    "units in cells": HEAD + "".join(line.replace(",", " s,", 1) + "\n" for line in BODY.split()),
+    "units in title case": CLEAN.replace("mV", "M V"),
+    "names of months": clock("2024-01-31 23:59:59", "%d %b %Y %H:%M:%S.%f"),
+    "LabChart's": "Interval=\t0.004 s\nChannelTitle=\tI\tII\tV1\nRange=\t10.0 V\t10.0 V\t10.0 V\n"
+    + "UnitName=\tmV\tmV\tmV\n"
+    + BODY.replace(",", "\t"),
+    "AcqKnowledge's": "milliSec,I (mV),II (mV),V1 (mV)\n,750,750,750\n" + rows(np.c_[1000 * TIME, WANT]),
     "volts": HEAD.replace("mV", "V") + rows(np.c_[TIME, WANT / 1000]),
     "empty rows": "\n,,,\n" + CLEAN.replace("\n1.0,", "\n\n,,,\n1.0,") + ",,,\n" * 9,
     "empty columns": "".join(f",{line.replace(',', ',,')},\n" for line in CLEAN.splitlines()),
@@ -142,6 +150,20 @@ def test_a_run_of_empty_cells_is_a_gap_even_with_no_times(tmp_path):
         assert_allclose(io.read(tmp_path / "a.csv", fs=FS, units="mV").signal, want)
 
 
+def test_times_that_jitter_open_no_gaps(tmp_path):
+    times = TIME + np.random.default_rng(0).uniform(-0.0012, 0.0012, len(TIME))
+    with pytest.warns(AtrialWarning, match="uneven"):
+        ecg = io.read(written(tmp_path / "a.csv", HEAD + rows(np.c_[times, WANT])))
+    assert (ecg.fs, len(ecg)) == (FS, len(WANT))
+
+
+def test_a_watch_export_gives_its_rate_unit_and_lead_in_remarks(tmp_path):
+    remarks = f'Name,{PATIENT}\nDevice,"Watch4,2"\nSample Rate,512 hertz\n\nLead,Lead I\nUnit,µV\n\n'
+    ecg = io.read(written(tmp_path / "a.csv", remarks + rows(UV[:, :1] + 0.125)))
+    assert (ecg.fs, ecg.leads) == (512, ["I"])
+    assert_allclose(ecg.signal, MV[:, :1] + 0.000125)
+
+
 def test_a_clock_that_ticks_once_a_second(tmp_path):
     with pytest.warns(AtrialWarning, match="coarse"):
         assert io.read(written(tmp_path / "a.csv", clock("2024-01-01 09:00:00.3", "%H:%M:%S"))).fs == FS
@@ -165,14 +187,23 @@ def test_a_bad_cell_is_missing_and_its_line_is_named(tmp_path):
     assert np.argwhere(np.isnan(signal)).tolist() == [[1, 2]]
 
 
+@pytest.mark.parametrize("cell", ["#VALUE!", "about 0"])
+def test_a_bad_first_row_is_not_taken_for_a_title(tmp_path, cell):
+    with pytest.warns(AtrialWarning, match="line 2"):
+        ecg = io.read(written(tmp_path / "a.csv", HEAD + cell + BODY.removeprefix("0.0")))
+    assert ecg.fs == FS
+    assert_allclose(ecg.signal, WANT)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (CLEAN + BODY, "runs backwards at sample 751"),
         (CLEAN.replace("\n1.0,", "\n1.0,7,"), "line 252 has 5 cells"),
+        ("time,lead,mV\n" + "".join(f"{t},I,1\n{t},II,2\n" for t in TIME), "a row for each lead"),
         (HEAD, "no table of numbers"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_broken_tables(tmp_path, text, cause):
     with pytest.raises(ReadError, match=cause):

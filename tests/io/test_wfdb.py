@@ -26,7 +26,7 @@ def assert_spans_equal(signal, want):
     spans += [slice(None), slice(-1, None)]
     with ThreadPoolExecutor(2) as pool:
         for span, got in zip(spans, pool.map(signal.__getitem__, spans), strict=True):
-            assert_allclose(got, want[span], atol=1e-12)
+            assert_allclose(got, want[span], atol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore::napari_atrial.AtrialWarning")

@@ -3,7 +3,7 @@
 from .export import read_trend, write_signal, write_trend
 from .formats import SUFFIXES
 from .marks import read_marks, write_marks
-from .reader import find_records, from_array, read, read_physionet, recognises
+from .reader import find_records, from_array, main_file, read, read_physionet, recognises
 from .units import UNITS
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "UNITS",
     "find_records",
     "from_array",
+    "main_file",
     "read",
     "read_marks",
     "read_physionet",

@@ -37,7 +37,8 @@ _INTRACARDIAC = re.compile(
 _NOT_CARDIAC = re.compile(
     r".*(eeg|eog|emg|resp|s[ap]o2|pleth|ppg|pressure|annotation|marker|trigger|patient|subject|birth).*"
     r"|(abp|art|bp|cvp|pap|icp|co2|eda|gsr|temp\w*|acc\w*|gyro\w*|hr|heart.?rate|pulse|rr|status|events?"
-    r"|labels?|class|flow|airflow|snore|thorax|abdo\w*|chin|pos|position|id|mrn|dob|age|sex)(?![a-z]).*"
+    r"|labels?|class|flow|airflow|snore|thorax|abdo\w*|chin|pos|position|id|mrn|dob|age|sex|date"
+    r"|rsp|rate|quality|phase|[pqrst]_(peaks|onsets|offsets))(?![a-z]).*"
     r"|(fp[12z]|[fcpo]z|o[12]|f[3478]|p[34]|t[3-8])(?![a-z\d]).*|c[34][-:_ ]?([am][12]|ref)",
     re.IGNORECASE,
 )
@@ -51,7 +52,7 @@ def tidy(label: str) -> str:
 
 def ascii_label(name: str) -> str:
     """`name` for a header that holds only ASCII."""
-    return re.sub(r"[^ -~]", "_", name).strip()
+    return re.sub(r"[^ -~]|#(?= )", "_", name).strip()
 
 
 def standard_name(label: str) -> str | None:
@@ -81,6 +82,7 @@ def is_not_cardiac(label: str) -> bool:
 
 def distinct_names(labels: Sequence[str], unnamed: str = "Lead") -> list[str]:
     """A different name for each label. Of equal standard leads, the first keeps its name."""
+    labels = [label.upper() if label.lower() in ("ecg", "ekg") else label for label in labels]
     names = [standard_name(label) or tidy(label) or f"{unnamed} {i + 1}" for i, label in enumerate(labels)]
     distinct: list[str] = []
     for column, name in enumerate(names):

@@ -22,6 +22,8 @@ MAX_XML_ELEMENTS = 500_000
 MAX_HEADER_BYTES = 8 * MIB
 MAX_ANNOTATION_BYTES = 128 * MIB
 MAX_NESTING = 64
+MAX_SPREAD = 100
+"""How many times longer than its longest channel a strip may be, if its channels start at different times."""
 
 
 def check_size(path: Path, limit: int) -> None:

@@ -129,6 +129,12 @@ def _read(path: Path, told: Told) -> Recording:
     return recording.replace(source=Source(main, options, tuple(dict.fromkeys([main, *stored.files]))))
 
 
+def main_file(path: str | Path) -> Path:
+    """The one file that stands for the record that `path` is a file, or the name, of."""
+    with reading(Path(path).name or str(path), "an ECG file"):
+        return _main_file(Path(path))
+
+
 def _main_file(path: Path) -> Path:
     # Links are not followed, since the other files of a record lie beside the link.
     path = path.expanduser().absolute()
@@ -148,12 +154,12 @@ def _format_of(path: Path) -> Format:
         if found.matches(path, head):
             return found
     by_suffix = [found for found in FORMATS if path.suffix.lower() in found.suffixes]
+    if not head and len(by_suffix) != 1:
+        raise ReadError("it is empty")
+    if path.suffix.lower() == ".dat" and head:
+        raise ReadError(f"its header, {path.stem}.hea, is not beside it")
     if len(by_suffix) == 1:
         return by_suffix[0]
-    if not head:
-        raise ReadError("it is empty")
-    if path.suffix.lower() == ".dat":
-        raise ReadError(f"its header, {path.stem}.hea, is not beside it")
     if head.startswith(b"PK"):
         raise ReadError("it is a workbook or a ZIP archive: save it as CSV, or unpack it")
     raise ReadError(f"its content is in none of the known formats ({', '.join(f.name for f in FORMATS)})")

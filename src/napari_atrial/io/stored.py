@@ -134,6 +134,8 @@ def side_by_side(columns: Sequence[np.ndarray], starts: Sequence[int] | None = N
     starts = starts or [0] * len(columns)
     length = max(start + len(values) for start, values in zip(starts, columns, strict=True))
     limits.check_values(length * len(columns))
+    if length > limits.MAX_SPREAD * max(map(len, columns)):
+        raise ReadError("its channels claim to start far apart in time")
     samples = np.full((length, len(columns)), np.nan)
     for column, (start, values) in enumerate(zip(starts, columns, strict=True)):
         samples[start : start + len(values), column] = values

@@ -15,7 +15,7 @@ from .stored import Stored
 TIME_LABEL = re.compile(
     r"(elapsed|rel(ative)?|abs(olute)?|date|clock|unix|phone|sensor)?[ _]?"
     r"(t|tm|ts|times?|time[ _]?stamps?|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)"
-    r"|elapsed|clock|m?s|m?secs?|(milli)?seconds?",
+    r"|elapsed|clock|m?s|m?secs?|(milli)?sec(ond)?s?",
     re.IGNORECASE,
 )
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
@@ -56,7 +56,7 @@ def on_time_axis(stored: Stored, times: np.ndarray, unit: str | None) -> Stored:
     known = np.flatnonzero(np.isfinite(times))
     if len(known) < 2 or times[known[-1]] == times[known[0]]:
         return stored
-    times = np.interp(np.arange(len(times)), known, times[known] - times[known[0]])
+    times = _completed(times - times[known[0]], known)
     steps = np.diff(times)
     if (steps < 0).any():
         raise ReadError(f"its time runs backwards at sample {np.argmax(steps < 0) + 2:,}")
@@ -78,6 +78,14 @@ def on_time_axis(stored: Stored, times: np.ndarray, unit: str | None) -> Stored:
     return stored
 
 
+def _completed(times: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """`times` with those that are missing filled in, from 0."""
+    rows = np.arange(len(times))
+    beyond = rows - np.clip(rows, known[0], known[-1])
+    filled = np.interp(rows, known, times[known]) + beyond * np.median(np.diff(times[known]) / np.diff(known))
+    return filled - filled[0]
+
+
 def _quantum(times: np.ndarray) -> float:
     """The power of ten to which the times were rounded."""
     some = times[:2000]
@@ -92,10 +100,13 @@ def _jumps(steps: np.ndarray, quantum: float) -> tuple[np.ndarray, bool]:
     """The steps that skip samples, and whether the times are too uneven to show a single lost one."""
     forward = steps[steps > 0]
     usual = steps[steps <= 2.5 * np.median(forward)].mean()
-    if (steps < 0.45 * usual).mean() > _UNEVEN_SHARE:
+    if (steps < max(0.45 * usual, 0.75 * usual - quantum)).mean() > _UNEVEN_SHARE:
         return np.flatnonzero(steps > 1.9 * np.quantile(forward, 0.99, method="lower")), True
     # Rounding alone can lengthen a step by almost one quantum.
-    return np.flatnonzero(steps > max(1.5 * usual, usual + 0.98 * quantum)), False
+    long = steps > max(1.5 * usual, usual + 0.98 * quantum)
+    # A time that was merely stamped late is made up for by the steps beside it.
+    lasting = np.convolve(steps - usual, np.ones(3))[1:-1] > usual / 2
+    return np.flatnonzero(long & lasting), False
 
 
 def _fitted_step(times: np.ndarray) -> tuple[float | None, float]:

@@ -12,12 +12,12 @@ UNITS = ("mV", "µV", "V", UNCALIBRATED)
 MILLIVOLTS = {"mV": 1.0, "µV": 1e-3, "nV": 1e-6, "V": 1e3, UNCALIBRATED: 1.0}
 
 _SPELLINGS = {
-    "mV": r"mv|mill?i ?volts?|mvolts?|мв",
+    "mV": r"m ?v|mill?i ?volts?|mvolts?|мв",
     # The last of these are what a µ becomes when UTF-8 is read as a Windows code page.
     "µV": r"(u|μ|mi[ck]ro|mc|âμ|î1⁄4) ?v(olts?)?|мкв",
     "nV": r"nv|nano ?volts?",
     "V": r"v|volts?",
-    UNCALIBRATED: r"uncalibrated|a\.? ?u\.?|arb.*|adu|adc( ?(units?|counts?))?|counts?|lsb|raw|n\.?u\.?",
+    UNCALIBRATED: r"uncalibrated|a\.? ?u\.?|arb.*|adu|adc( ?(units?|counts?))?|counts?|lsb|n\.?u\.?",
 }
 _OTHER_QUANTITY = re.compile(r"mm ?hg|cm ?h2o|k?pa|%|bpm|(deg|°).*|[mk]?ohms?|l(/.*)?|m?g|m/s.*|m?s|hz|[uμ]s")
 

@@ -39,9 +39,8 @@ def write_wfdb(columns: Columns, path: Path, progress: Progress, protect: Paths)
                     first = digital[0]
                 checksums += digital.sum(axis=0, dtype=np.int64)
                 file.write(digital.tobytes())
-        lines = [
-            f"{name} {len(gain)} {np.format_float_positional(columns.stamp.fs, trim='-')} {columns.stamp.length}"
-        ]
+        rate = np.format_float_positional(columns.stamp.fs, trim="-")
+        lines = [f"{name} {len(gain)} {rate} {columns.stamp.length}"]
         for column, lead in enumerate(columns.names):
             scale = f"{np.format_float_positional(gain[column], trim='-')}(0)"
             unit = "mV" if columns.calibrated[column] else "NU"

@@ -90,7 +90,7 @@ def holds_ecg(path: Path) -> bool:
 
 
 def matches(path: Path, head: bytes) -> bool:
-    return decode(head).lstrip().lower().startswith("# opensignals")
+    return "# opensignals text file format" in decode(head)[:100].lower()
 
 
 FORMAT = Format("OpenSignals", (".txt",), matches, load, holds_ecg)

@@ -47,7 +47,9 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         raise ReadError(f"its duration is not within the limit of {_MAX_STRIP_S} s")
 
     compression = waveforms.get("compressmethod") or waveforms.get("compression") or "Uncompressed"
-    if waveforms.get("compressflag", "").lower() == "false" or compression == "Uncompressed":
+    if waveforms.get("compressflag", "").lower() == "false":
+        compression = "Uncompressed"
+    if compression == "Uncompressed":
         plain = waveforms.get("dataencoding") == "Plain"
         data = b"" if plain else base64_in(waveforms)
         values = np.array((waveforms.text or "").split(), float) if plain else np.frombuffer(data, "<i2")

@@ -42,7 +42,7 @@ def _parsed(path: Path) -> tuple[float, list[re.Match[str]], int] | None:
     time = _TIME.match(text)
     if not time:
         return None
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=time[2])
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=time[2], skipinitialspace=True)
     columns = [_COLUMN.fullmatch(plain_text(cell)) for cell in next(reader)[1:]]
     return (float(time[1]), list(filter(None, columns)), reader.line_num) if all(columns) else None
 

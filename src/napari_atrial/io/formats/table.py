@@ -44,6 +44,8 @@ def _stored(lines: list[str]) -> Stored:
     values, channels = body.values, headings.channels
     if not any(channel.label for channel in channels) and _numbers_the_columns(values):
         values = values[1:]
+    elif (values[0, 1:] == len(values) - 1).any() and np.isnan(values[0, 0]):
+        values = values[1:]  # AcqKnowledge puts the number of samples under each heading
     if _has_default_names(channels):
         channels = [replace(channel, label="") for channel in channels]
 
@@ -63,6 +65,9 @@ def _stored(lines: list[str]) -> Stored:
     best = max(
         axes, key=lambda c: (axes[c] != "samples", np.mean(np.diff(values[:, c]) > 0) > 0.9, bool(axes[c]))
     )
+    by_lead = any(re.fullmatch("(?i)lead|channel", channel.label) for channel in headings.channels)
+    if by_lead and np.mean(np.diff(values[:, best]) == 0) > 0.3:
+        raise ReadError("it has a row for each lead at each time: give each lead a column of its own")
     return on_time_axis(stored, values[:, best], axes[best])
 
 
@@ -72,7 +77,8 @@ def _numbers_the_columns(values: np.ndarray) -> bool:
     if len(values) < 3 or not len(first) or first[0] not in (0, 1) or not (np.diff(first) == 1).all():
         return False
     after_index = np.isnan(values[0, 0]) and values[1, 0] == 0
-    return len(first) > 3 or bool(after_index)
+    above_fractions = len(first) > 1 and (values[1:50, np.isfinite(values[0])] % 1 > 0).any(axis=0).all()
+    return bool(len(first) > 3 or after_index or above_fractions)
 
 
 def _has_default_names(channels: list[Channel]) -> bool:

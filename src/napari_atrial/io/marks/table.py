@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from ...model import MARK_TYPES, Marks, ReadError, Waves
 from ..safety import plain_text
 from ..text.cells import Kind, clean, clock_seconds, kind_of, numbers
+from ..text.decoding import is_unicode
 from ..text.records import read_records
 from ..text.writing import csv_bytes
 from ..timing import SECONDS_IN, time_unit_named
@@ -89,7 +91,9 @@ def load(path: Path, fs: float, kind: str | None) -> Marks:
     kind = _kind(at, labels, kind, fs, ours="manual" in headings)
     columns: dict[str, Any] = _times(at, kind)
     if labels is not None:
-        columns["label"] = labels if "manual" in headings else [_label(label, kind) for label in labels]
+        columns["label"] = [_label(label, kind, translate="manual" not in headings) for label in labels]
+        if not "".join(labels).isascii() and not is_unicode(path.read_bytes()):
+            notes.append("The labels were read as Western European text: if they look wrong, save as UTF-8.")
     if "manual" in headings:
         columns["manual"] = [clean(cell).lower() in _YES for cell in cells[headings["manual"]]]
     if "confidence" in headings:
@@ -184,14 +188,14 @@ def _times(at: dict[str, np.ndarray], kind: str) -> dict[str, np.ndarray]:
     return {"onset": peak if first is None else first, "peak": peak, "offset": peak if last is None else last}
 
 
-def _label(text: str, kind: str) -> str:
-    """Our label for a usual one, and any other as it is."""
-    text = text.strip()
+def _label(text: str, kind: str, translate: bool) -> str:
+    """Our label however it is typed or, if `translate`, for WFDB's. Any other stays as it is."""
+    text = unicodedata.normalize("NFC", text).strip()
     known = {label.lower(): label for label in MARK_TYPES[kind].LABELS if label != "F"}
-    if kind == "beats" and text in BEAT_LABELS:
+    if translate and kind == "beats" and text in BEAT_LABELS:
         return BEAT_LABELS[text]
-    if kind == "episodes" and text.lstrip("(").upper() in RHYTHM_LABELS:
+    if translate and kind == "episodes" and text.lstrip("(").upper() in RHYTHM_LABELS:
         return RHYTHM_LABELS[text.lstrip("(").upper()]
     if text in MARK_TYPES[kind].LABELS:
         return text
-    return known.get(text.lower(), text or MARK_TYPES[kind].LABELS[0])
+    return known.get(clean(text).lower().rstrip("."), text or MARK_TYPES[kind].LABELS[0])

@@ -34,9 +34,10 @@ WHITESPACE = " "
 _PLAIN = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[.,' ’]\d{3})+(?:[.,]\d+)?"
 _NUMBER = re.compile(f"{_PLAIN}|{_GROUPED}")
+_WITH_UNIT = re.compile(rf"({_PLAIN}) ?([mμu]?[Vs])")
 _MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(
-    r"\[?(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}),?[ T_]+)?"
+    r"\[?(?:(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}),?[ T_]+)?"
     r"(?:(?P<h>\d+):)?(?P<m>\d{1,4}):(?P<s>\d{1,2})(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?(?: \d\d/\d\d/\d{4})?\]?",
     re.IGNORECASE,
@@ -73,7 +74,7 @@ def kind_of(cell: str) -> Kind:
     cell = clean(cell)
     if not cell:
         return Kind.EMPTY
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(cell) or _WITH_UNIT.fullmatch(cell):
         return Kind.NUMBER
     if cell.lower() in MISSING:
         return Kind.MISSING
@@ -104,15 +105,19 @@ def _other(mark: str) -> str:
     return "," if mark == "." else "."
 
 
-def numbers(cells: Sequence[str], mark: str | None = None) -> tuple[np.ndarray, np.ndarray]:
+def numbers(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """The value of each cell, and where one holds something that is neither a number nor missing."""
-    distinct = dict.fromkeys(cells)
-    mark = mark or decimal_mark(distinct)
+    distinct = {cell: clean(cell) for cell in cells}
+    typed = {cell: found for cell, text in distinct.items() if (found := _WITH_UNIT.fullmatch(text))}
+    # A unit that is typed beside the numbers can be passed over only if it is the same for all.
+    if len({found[2] for found in typed.values()}) == 1 and len(typed) > len(distinct) / 2:
+        distinct |= {cell: found[1] for cell, found in typed.items()}
+    mark = decimal_mark(distinct.values())
     grouping = re.compile(rf"[{_other(mark)}' ’](?=\d{{3}}(?!\d))")
     values: dict[str, float] = {}
     bad = set()
-    for cell in distinct:
-        kind, text = kind_of(cell), clean(cell).lower()
+    for cell, cleaned in distinct.items():
+        kind, text = kind_of(cleaned), cleaned.lower()
         values[cell] = np.nan
         if kind is Kind.NUMBER:
             if re.fullmatch(_GROUPED, text):

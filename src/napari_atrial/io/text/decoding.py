@@ -19,13 +19,14 @@ _MARKS = (
 )
 # µV in the code pages that do not put µ where Windows-1252 does: DOS, Greek, Japanese, Chinese, Korean.
 _MICROVOLTS = re.compile(rb"(?:\xe6|\xec|\x83\xca|\xa6\xcc|\xa5\xec|\xa3\x67)V")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def decode(data: bytes) -> str:
-    """Text in any Unicode encoding, with or without a mark, or else in a Windows code page.
+    """Text in any Unicode encoding, with or without a mark, or else in Windows-1252.
 
-    Numbers and lead names are the same in every code page, so it does not matter which it was.
+    Numbers and lead names are the same in every code page, so it seldom matters which it really was.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding:
@@ -35,8 +36,21 @@ def decode(data: bytes) -> str:
             # Not final, since the bytes may be only the start of a file.
             text = codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
         except UnicodeDecodeError:
-            text = _MICROVOLTS.sub(b"\xb5V", data).decode("cp1252", errors="replace")
+            text = _MICROVOLTS.sub(b"\xb5V", data).decode(errors="surrogateescape")
+            text = _STRAY_BYTES.sub(_as_windows_text, text)
     return text.replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+def _as_windows_text(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
+def is_unicode(data: bytes) -> bool:
+    """False where `decode` has to assume a code page."""
+    marked = any(data.startswith(mark) for mark, _ in _MARKS)
+    return bool(marked or _unmarked_utf16(data)) or not _STRAY_BYTES.search(
+        data.decode(errors="surrogateescape")
+    )
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

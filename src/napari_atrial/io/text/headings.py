@@ -15,18 +15,18 @@ from .cells import WHITESPACE, Kind, clean, kind_of, split
 from .layout import BLANK, SEPARATORS, Layout
 
 _RATE = re.compile(
-    r"(?:\bfs\b|sampl\w*[ _]?(?:rate|freq\w*)|abtast(?:rate|frequenz)|[ée]chantillonnage|muestreo)"
+    r"(?:\bfs\b|sampl\w*[ _]?(?:rate|freq\w*)|(?:abtast|mess)(?:rate|frequenz)|[ée]chantillonnage|muestreo)"
     r"[\s\"',;:=|]*(?:[(\[]?(?P<before>k?hz)[)\]]?)?[\s\"',;:=|]*(?P<number>\d+(?:[.,]\d+)?)\s*(?P<after>k?hz|ms|s\b)?"
 )
 _UNIT = re.compile(r"\b(?:units?|einheit|unité|unidad)[\s\"',;:=|]+(?:in )?([^\s\"',;|)]+)")
 _ONE_LEAD = re.compile(r"\W*lead[\"',;:=\t]+\s*(.+?)\W*", re.IGNORECASE)
 _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]"),
-    re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.-]+)([^\s_/,.-]+)"),
+    re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.-]+)([^\s_/,.()\[\]-]+)"),
 )
 _PERSONAL = re.compile(r"\W*(patient|subject|name|nom|id|birth|dob|date of)\b", re.IGNORECASE)
 _CLOCK_PATTERN = re.compile(r"[hms:.]*:[hms:.f0]*", re.IGNORECASE)
-_MAX_HEADING_ROWS = 4
+_MAX_HEADING_ROWS = 6
 _MAX_LINE = 100_000
 
 
@@ -46,8 +46,10 @@ def read_headings(lines: Sequence[str], layout: Layout) -> Headings:
     labels, units = None, [""] * width
     for line in reversed(above[-_MAX_HEADING_ROWS:]):
         cells = _cells(line, layout)
-        if cells is None:
+        if cells is None or _is_setting(cells, line):
             continue
+        if cells[0].endswith("="):
+            cells[0] = ""
         if _is_row_of_units(cells):
             units = cells
         elif labels is None and _is_row_of_names(cells, layout, line):
@@ -108,12 +110,17 @@ def _with_words_joined(words: list[str]) -> list[str]:
     return cells
 
 
+def _is_setting(cells: list[str], line: str) -> bool:
+    """Whether a line such as "Unit,µV" or LabChart's "Range=" only happens to be as wide as the table."""
+    if cells[0].endswith("="):
+        return cells[0] not in ("ChannelTitle=", "UnitName=")
+    return len(cells) == 1 and bool(_UNIT.match(line.casefold()) or _ONE_LEAD.fullmatch(line))
+
+
 def _is_row_of_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell and cell != "-"]
     known = [c for c in filled if unit_named(c) or time_unit_named(c) or _CLOCK_PATTERN.fullmatch(c)]
-    return 2 * len(known) > len(filled) or (
-        any(map(unit_named, filled)) and 2 * len(known) == len(filled) > 2
-    )
+    return not filled or 2 * len(known) > len(filled) or (len(known) > 1 and any(map(unit_named, known)))
 
 
 def _is_row_of_names(cells: list[str], layout: Layout, line: str) -> bool:
@@ -123,6 +130,8 @@ def _is_row_of_names(cells: list[str], layout: Layout, line: str) -> bool:
     if len(used) == 1:
         name, unit = names[used[0]]
         return bool(standard_name(name) or unit_named(unit) or re.fullmatch(r"(?i)\W*e[ck]g[\W_]*\d?", name))
+    if line.startswith("ChannelTitle="):
+        return True
     if any(standard_name(name) or TIME_LABEL.fullmatch(name) or unit_named(unit) for name, unit in names):
         return sum(bool(cells[i]) for i in used) >= len(used) / 2
     if _PERSONAL.match(line) or _RATE.search(line.casefold()):

@@ -15,12 +15,15 @@ from .cells import WHITESPACE, Kind, clean, kind_of, split
 BLANK = re.compile(r"[\s,;|\"]*")
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 
+# A spreadsheet's errors, such as #N/A and #VALUE!, start as comments do.
+_COMMENT = re.compile(r"\s*(%|//|```|#(?!N/A|NV\b|[A-Z/0]+[!?]))")
 _MAX_PREAMBLE_LINES = 500
 _SAMPLE_ROWS = 24
 _RUN = 4
 _SAMPLE_CHARACTERS = 20_000
 _MIN_ROW_SAMPLES = 100
 _VALUES = (Kind.NUMBER, Kind.CLOCK, Kind.MISSING)
+_SPOILT_VALUE = re.compile(r"#[\w/]+[!?]|[^:=]*?(?<![\w.])[-+]?\d[\d.,]*\D{0,3}")
 _ONE_COLUMN = ";"
 
 
@@ -34,7 +37,7 @@ class Layout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//")) and not line.lstrip().startswith(("#N/A", "#NV"))
+    return bool(_COMMENT.match(line))
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -103,7 +106,15 @@ def _fits(cells: Sequence[str], kinds: Sequence[Kind]) -> bool:
     wanted = sum(kind in (Kind.NUMBER, Kind.CLOCK) for kind in kinds)
     values = sum(kind in _VALUES for kind in own)
     if Kind.TEXT in own:
-        return wanted > 2 and values >= wanted - 1 and own[0] is not Kind.TEXT and own.count(Kind.TEXT) == 1
+        words = [
+            cell
+            for cell, (kind, expected) in zip(cells, pairs, strict=False)
+            if kind is Kind.TEXT and expected is not kind
+        ]
+        spoilt = _SPOILT_VALUE.fullmatch(clean(words[0])) or (wanted > 2 and own[0] is not Kind.TEXT)
+        return bool(spoilt) and len(words) == 1 and len(cells) == len(kinds) and values >= max(1, wanted - 1)
+    if not any(clean(cell).strip("-") for cell in cells):
+        return False  # a row of units that gives none
     return values > 0 and (len(cells) >= len(kinds) or values >= wanted)
 
 

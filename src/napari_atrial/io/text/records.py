@@ -10,9 +10,10 @@ from pathlib import Path
 
 from ...model import ReadError
 from .. import limits
+from ..timing import time_unit_named
 from .cells import WHITESPACE, Kind, clean, kind_of, split
 from .decoding import lines_of, read_text
-from .layout import BLANK, SEPARATORS
+from .layout import BLANK, SEPARATORS, is_comment
 
 _MAX_PREAMBLE_LINES = 100
 
@@ -27,30 +28,26 @@ def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str,
     filled = [row for row, line in enumerate(lines) if not BLANK.fullmatch(line)]
     if not filled:
         raise ReadError("it is empty")
-    heading, separator, most = None, ";", 0
-    for row in filled[:_MAX_PREAMBLE_LINES]:
-        for candidate in SEPARATORS:
-            cells = [clean(cell) for cell in split(lines[row].lstrip("# "), candidate)]
-            known = sum(map(is_known, cells))
-            wordy = candidate == WHITESPACE and known < len(cells) / 2
-            if known and not wordy and (known > most or (known == most and row != heading)):
-                heading, separator, most = row, candidate, known
-        if heading is not None and row > heading and _starts_with_value(lines[row]):
-            break
+    heading, separator = _find_headings(lines, filled[:_MAX_PREAMBLE_LINES], is_known)
     if heading is None:
-        separator = next(
-            (s for s in SEPARATORS[:3] if s in lines[filled[-1]]), _bare_separator(lines[filled[-1]])
-        )
         start = next((row for row in filled if _starts_with_value(lines[row])), filled[0])
+        separator = _separator_without_headings(lines[filled[-1]], lines[:start])
         names = [str(column + 1) for column in range(len(split(lines[start], separator)))]
     else:
-        start, names = heading + 1, [clean(cell) for cell in split(lines[heading].lstrip("# "), separator)]
+        start, names = heading + 1, _cells(lines[heading], separator)
+        below = next((row for row in filled if row > heading), None)
+        if below is not None and _are_units(units := _cells(lines[below], separator)):
+            units = [unit.strip("-") for unit in units] + [""] * len(names)
+            start, names = (
+                below + 1,
+                [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)],
+            )
     limits.check_channels(len(names))
     text = "\n".join(line.strip() if separator == WHITESPACE else line for line in lines[start:])
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
     rows, numbers = [], []
     for cells in reader:
-        if any(map(clean, cells)) and not cells[0].startswith("#") and list(map(clean, cells)) != names:
+        if any(map(clean, cells)) and not is_comment(cells[0]) and list(map(clean, cells)) != names:
             if any(map(clean, cells[len(names) :])):
                 raise ReadError(f"line {start + reader.line_num:,} has more cells than there are headings")
             rows.append(cells)
@@ -59,11 +56,47 @@ def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str,
     return {column[0]: list(column[1:]) for column in reversed(columns)}, numbers
 
 
+def _find_headings(
+    lines: list[str], rows: list[int], is_known: Callable[[str], bool]
+) -> tuple[int | None, str]:
+    """The line with the most known headings, and its separator."""
+    heading, separator, most = None, SEPARATORS[0], 0
+    for row in rows:
+        separated = any(candidate in lines[row] for candidate in SEPARATORS[:-1])
+        for candidate in SEPARATORS:
+            cells = _cells(lines[row], candidate)
+            known = sum(map(is_known, cells))
+            is_sentence = candidate == WHITESPACE and (separated or known < len(cells) / 2)
+            if is_sentence or not known or (heading not in (None, row) and _are_units(cells)):
+                continue
+            if known > most or (known == most and row != heading):
+                heading, separator, most = row, candidate, known
+        if heading is not None and row > heading and _starts_with_value(lines[row]):
+            break
+    return heading, separator
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [clean(cell) for cell in split(line.lstrip("# "), separator)]
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(cell in ("", "-") or time_unit_named(cell) for cell in cells)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if not unit or name.endswith(f"_{unit}") else f"{name} ({unit})"
+
+
 def _starts_with_value(line: str) -> bool:
     return any(kind_of(split(line, s)[0]) in (Kind.NUMBER, Kind.CLOCK) for s in SEPARATORS)
 
 
-def _bare_separator(line: str) -> str:
-    if kind_of(line) is Kind.NUMBER:
-        return ";"
+def _separator_without_headings(line: str, above: list[str]) -> str:
+    for separator in SEPARATORS[:3]:
+        if separator in line:
+            return separator
+    # 0,5 is one number, unless a row of words above it is divided by commas too.
+    if kind_of(line) is Kind.NUMBER and not any("," in words and " " not in words for words in above):
+        return SEPARATORS[0]
     return "," if "," in line else WHITESPACE

@@ -106,7 +106,7 @@ def _signal(line: str, number: int, calibrated: bool) -> SignalLine:
         baseline=baseline,
         unit=UNCALIBRATED if not (gain and calibrated) and unit.lower().endswith("v") else unit,
         first_value=integers[2] if len(integers) > 2 else zero,
-        label=found["label"] or "",
+        label=(found["label"] or "").partition("# ")[0].strip(),
     )
 
 
