@@ -135,3 +135,11 @@ def test_the_history_makes_the_same_ecg_again():
     made = simulate(rhythm="flutter", seed=5, leads=3)
     (applied,) = made.ecg.history
     np.testing.assert_array_equal(simulate(**applied.parameters).ecg.signal, made.ecg.signal)
+
+
+def test_wenckebach_lengthens_the_pr_interval_and_drops_a_beat():
+    made = simulate(rhythm="block", conduction_ratio=4, duration_s=60, leads=1)
+    p, r = made.waves.time, made.beats.time[1:]
+    pr = r - p[np.searchsorted(p, r) - 1]
+    assert len(r) / len(p) == pytest.approx(3 / 4, abs=0.03)
+    np.testing.assert_allclose(np.sort(pr[:3]), [0.17, 0.26, 0.305], atol=0.015)

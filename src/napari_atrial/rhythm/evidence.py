@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
-from scipy import ndimage
 
 from ..model import Beats, Episodes, Parameter, Recording, Trend
-from .scores import STATES, belief, state_scores
+from . import noise
+from .scores import STATES, state_scores
 from .sequence import posterior
 
 TOO_FEW_BEATS = "There are too few beats to judge the rhythm."
@@ -16,8 +16,7 @@ TOO_FEW_BEATS = "There are too few beats to judge the rhythm."
 _LABELS = np.array(["regular", "flutter", "fibrillation"])
 _FEWEST_BEATS = 4
 _LONGEST_RR_S = 3.5
-_NOISE_BEATS = 7
-_LEAST_BELIEF = 0.5
+_MOST_UNREST = 0.075
 _LEAST_CERTAINTY = 0.75
 
 
@@ -42,8 +41,14 @@ def evidence(
         return Episodes([0], [len(ecg)], fs=ecg.fs, label="undetermined", notes=[TOO_FEW_BEATS])
     state_labels = np.array([*STATES.values()])[:, None]
     costs = switch_cost * _relative_costs(state_labels)
-    by_interval = posterior(state_scores(ecg, beats, atrial, trend), costs) @ (state_labels == _LABELS)
-    noisy = ndimage.uniform_filter1d(belief(beats), _NOISE_BEATS) < _LEAST_BELIEF
+    tracked = np.interp(beats.time[1:], trend.time, np.isfinite(trend.frequency))
+    unrest = noise.unrest(ecg, beats, atrial)
+    by_interval = posterior(state_scores(ecg, beats, atrial, tracked, unrest), costs) @ (
+        state_labels == _LABELS
+    )
+    # Unequal intervals are not enough for fibrillation, where P waves could not have been seen.
+    unproven = (_likeliest(by_interval) == "fibrillation") & (unrest > _MOST_UNREST) & (tracked == 0)
+    noisy = noise.beats_hidden(beats) | unproven
 
     # The spans before the first beat and after the last go with their neighbours.
     edges = np.concatenate([[0], beats.samples, [len(ecg)]])

@@ -6,7 +6,7 @@ Everything works on the logarithm of the interval, so a width of 0.02 is 2%.
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal, special
 
 from ..model import Beats
 
@@ -16,10 +16,13 @@ Mixture = tuple[tuple[float, float], ...]
 SINUS: Mixture = ((0.5, 0.02), (0.5, 0.06))
 STEADY: Mixture = ((0.7, 0.012), (0.3, 0.03))
 _FIBRILLATION: Mixture = ((0.4, 0.11), (0.6, 0.24))
-_SURPRISE: Mixture = ((0.15, 0.35),)
+_SURPRISE: Mixture = ((1.0, 0.35),)
+_SURPRISE_SHARE = 0.2
 # An interval mostly repeats the last one. In bigeminy, trigeminy and group beating it repeats an earlier one.
-_REPEATS = (0.62, 0.11, 0.07, 0.05)
+_REPEATS = (0.7, 0.14, 0.09, 0.07)
+_MEMORY = (0, 0.5, 0.5, 0.4, 0.3, 0.2)
 _SCALE_BY_RR_S = ((0.35, 0.8, 1.1), (0.55, 1.0, 1.15))  # every rhythm varies less when it is fast
+_LEAST_SCALE = 0.85  # but the error in timing a beat does not shrink
 _LEVEL_BEATS = 9
 _OUTLIER_DENSITY = 0.02
 _EARLY = 0.9
@@ -44,12 +47,16 @@ def regularity(beats: Beats, spread: Mixture) -> np.ndarray:
 def _log_ratio(log_rr: np.ndarray, spread: Mixture) -> np.ndarray:
     level = ndimage.uniform_filter1d(log_rr, _LEVEL_BEATS)
     scale = np.interp(np.exp(level), *_SCALE_BY_RR_S)
-    scattered = _density(log_rr - level, _FIBRILLATION, scale)
-    regular = _density(log_rr - level, _SURPRISE, scale)
-    for lag, share in enumerate(_REPEATS, 1):
-        repeated = _density(log_rr[lag:] - log_rr[:-lag], spread, scale[lag:])
-        regular += share * np.concatenate([scattered[:lag], repeated])
-    return np.log((regular + _OUTLIER_DENSITY) / (scattered + _OUTLIER_DENSITY))
+    scattered = _density(log_rr - level, _FIBRILLATION, scale) + _OUTLIER_DENSITY
+    by_lag = np.ones((len(_REPEATS), len(log_rr)))
+    for lag, ratios in enumerate(by_lag, 1):
+        repeated = _density(log_rr[lag:] - log_rr[:-lag], spread, np.maximum(scale[lag:], _LEAST_SCALE))
+        ratios[lag:] = repeated / scattered[lag:]
+    # The lag that foresaw the last few intervals is trusted with the next.
+    success = signal.lfilter(_MEMORY, 1, np.log(by_lag + _SURPRISE_SHARE), axis=1)
+    shares = special.softmax(np.log(_REPEATS)[:, None] + success, axis=0)
+    surprise = (_density(log_rr - level, _SURPRISE, scale) + _OUTLIER_DENSITY) / scattered
+    return np.log((1 - _SURPRISE_SHARE) * (shares * by_lag).sum(axis=0) + _SURPRISE_SHARE * surprise)
 
 
 def _density(x: np.ndarray, mixture: Mixture, scale: np.ndarray) -> np.ndarray:

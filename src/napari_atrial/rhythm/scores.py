@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..model import Beats, Recording, Trend
+from ..model import Beats, Recording
 from ..spectral.locking import locking, slow_leads
 from . import flutter, intervals
+from .noise import belief
 from .prominence import prominence
 
 STATES = {
@@ -36,8 +37,9 @@ _REGULAR_SCORE_BY_RR_S = (
     (-0.5, 0.0),
 )  # most fast rhythms with no clear P wave are AF or flutter
 # Flutter waves set off the QRS, and so are partly locked to it. Full locking is more often a P wave's.
-_PERIODICITY_BY_LOCKING = ((0, 0.3, 0.7, 0.85), (0, 0.06, 0.06, -0.15))
-_BELIEF_BY_LIKENESS = ((0.7, 0.9), (0.0, 1.0))
+_PERIODICITY_BY_LOCKING = ((0, 0.3, 0.7, 0.85), (0, 0.06, 0.06, -0.08))
+_FAINTNESS_BY_UNREST = ((0.006, 0.02), (0.0, 1.0))
+_TRUST_IN_F_WAVES_BY_UNREST = ((0.025, 0.04), (1.0, 0.0))
 
 _PREMATURE = 0.85
 _LEAST_IF_PREMATURE = -0.5  # a premature P wave differs from the others, and may lie in the T wave
@@ -51,8 +53,10 @@ _DOUBT_OF_LOCKED_WAVES = -0.04
 _ONE_TO_ONE = 1.3
 
 
-def state_scores(ecg: Recording, beats: Beats, atrial: Recording, trend: Trend) -> np.ndarray:
-    """The scores, interval × state."""
+def state_scores(
+    ecg: Recording, beats: Beats, atrial: Recording, tracked: np.ndarray, unrest: np.ndarray
+) -> np.ndarray:
+    """The scores (interval × state), given for each whether f waves were tracked, and `noise.unrest`."""
     leads = slow_leads(atrial)
     locked = locking(leads, beats)[1:]
     rr, time = np.diff(beats.time), beats.time[1:]
@@ -65,16 +69,17 @@ def state_scores(ecg: Recording, beats: Beats, atrial: Recording, trend: Trend) 
     clear, faint, separate = np.nan_to_num([clear, faint, separate])
     # f waves under equal intervals are AF with a pacemaker or complete block, and those are never fast.
     f_waves = (
-        _F_WAVE_SCORE * np.interp(time, trend.time, np.isfinite(trend.frequency)) * (usual_rr > _SLOW_RR_S)
+        _F_WAVE_SCORE * tracked * (usual_rr > _SLOW_RR_S) * np.interp(unrest, *_TRUST_IN_F_WAVES_BY_UNREST)
     )
+    faint = np.minimum(faint, faint * np.interp(unrest, *_FAINTNESS_BY_UNREST))
 
     loose, strict = (_regularity(beats, spread) for spread in (intervals.SINUS, intervals.STEADY))
     free = np.maximum(loose, _LEAST_IF_IRREGULAR)
     regular = np.column_stack(
         [
             free + clear - f_waves / 2,
-            loose + faint - f_waves / 2,
-            free + separate - f_waves / 2,
+            loose + faint - f_waves * 0.75,
+            free + separate - f_waves * 0.75,
             np.minimum(strict, _MOST_IF_STEADY) - _NO_P_WAVE_COST - f_waves,
         ]
     )
@@ -84,12 +89,6 @@ def state_scores(ecg: Recording, beats: Beats, atrial: Recording, trend: Trend) 
     best = ndimage.uniform_filter1d(others, _NEARBY_BEATS, axis=0).argmax(axis=1)
     sign = np.interp(_flutter_margin(ecg, beats, leads, locked, usual_rr), *_FLUTTER_SCORE)
     return np.column_stack([others, others[np.arange(len(rr)), best] + sign])
-
-
-def belief(beats: Beats) -> np.ndarray:
-    """From 0 to 1 for each interval: whether both its ends look like the record's other beats."""
-    likeness = np.nan_to_num(beats.confidence, nan=1.0)
-    return np.interp(np.minimum(likeness[1:], likeness[:-1]), *_BELIEF_BY_LIKENESS)
 
 
 def _regularity(beats: Beats, spread: intervals.Mixture) -> np.ndarray:

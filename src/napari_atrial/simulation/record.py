@@ -73,7 +73,7 @@ def simulate(
     *,
     rhythm: Annotated[
         Literal["fibrillation", "flutter", "sinus", "block", "paroxysmal"],
-        Parameter(help="Block is complete AV block. Paroxysmal alternates sinus rhythm and fibrillation"),
+        Parameter(help="Block is AV block. Paroxysmal alternates sinus rhythm and fibrillation"),
     ] = "fibrillation",
     duration_s: Annotated[float, Parameter(2, 3600, "s", "Length of the recording")] = 10.0,
     fs: Annotated[float, Parameter(100, 2000, "Hz", "Samples a second", label="Sampling rate")] = 500.0,
@@ -81,7 +81,9 @@ def simulate(
     leads: Annotated[int, Parameter(1, 12, help="One lead is V1, two are II and V1, three add V5")] = 12,
     heart_rate_bpm: Annotated[
         float,
-        Parameter(0, 240, "bpm", "Mean ventricular rate. In flutter the conduction sets it", off=_TYPICAL),
+        Parameter(
+            0, 240, "bpm", "Mean ventricular rate, unless a conduction ratio or flutter sets it", off=_TYPICAL
+        ),
     ] = 0.0,
     ectopic_percent: Annotated[
         float, Parameter(0, 50, "%", "Share of ventricular ectopic beats; 50 is bigeminy", "Ectopic beats")
@@ -90,7 +92,13 @@ def simulate(
         float, Parameter(0, 50, "%", "Share of P waves that come early", "Premature atrial beats")
     ] = 0.0,
     conduction_ratio: Annotated[
-        int, Parameter(0, 8, help="Flutter waves to each QRS complex", off="variable")
+        int,
+        Parameter(
+            0,
+            8,
+            help="Flutter waves to each QRS. In block, from 2 up, one P wave in so many is dropped (Wenckebach)",
+            off="variable, or complete block",
+        ),
     ] = 0,
     noise_uv: Annotated[
         float, Parameter(0, 1000, "µV", "RMS of the white noise in I, II and each chest lead", "Noise")
@@ -214,7 +222,10 @@ def _schedule(
             schedule.flutter(peaks, options.conduction_ratio)
         elif options.rhythm == "block":
             schedule.sinus(start, stop, _BLOCKED_ATRIA_BPM, early, conducted=False)
-            schedule.escape(start, stop, bpm or _ESCAPE_BPM)
+            if options.conduction_ratio > 1:
+                schedule.wenckebach(options.conduction_ratio)
+            else:
+                schedule.escape(start, stop, bpm or _ESCAPE_BPM)
         else:
             schedule.sinus(start, stop, bpm or _SINUS_BPM, early)
     return schedule

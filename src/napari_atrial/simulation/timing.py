@@ -53,6 +53,13 @@ class Schedule:
             early = not early and self.rng.uniform() < early_share / (1 - early_share)
             time += max(_SHORTEST_RR_S, rr * (self.rng.uniform(0.6, 0.75) if early else pause + change))
 
+    def wenckebach(self, ratio: int) -> None:
+        """Conduct the P waves so far with a PR interval that grows until one in `ratio` is dropped."""
+        usual_rr = float(np.median(np.diff(self.p)))
+        for number, time in enumerate(self.p):
+            if (place := number % ratio) < ratio - 1:
+                self.beat(time + 0.17 + 0.18 * (1 - 0.5**place) + self.rng.normal(0, 0.004), usual_rr)
+
     def escape(self, start: float, stop: float, bpm: float) -> None:
         """The steady junctional rhythm of complete block."""
         time = start + self.rng.uniform() * 60 / bpm
