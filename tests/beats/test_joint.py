@@ -4,7 +4,8 @@ import wfdb
 from hard_cases import NAMES, case
 
 import napari_atrial as na
-from napari_atrial.beats.joint import NO_BEATS, NOISY_SPANS, joint
+from napari_atrial.beats.doubt import NO_BEATS, NOISY_SPANS, WEAK_BEATS
+from napari_atrial.beats.joint import joint
 from napari_atrial.filters import band_pass, standard
 from napari_atrial.model import Recording
 from napari_atrial.simulation import simulate
@@ -90,6 +91,13 @@ def test_no_beats_are_invented(kind, leads):
     assert found.notes == (NO_BEATS,)
 
 
+@pytest.mark.parametrize("rhythm", ["sinus", "flutter", "fibrillation"])
+def test_atrial_waves_with_no_qrs_never_pass_without_a_note(rhythm):
+    atrial = simulate(rhythm=rhythm, duration_s=10, fs=500, seed=0).atrial
+    assert {NO_BEATS, WEAK_BEATS} & set(joint(standard(Recording(atrial.signal, 500))).notes)
+    assert joint(case("clean").ecg).notes == ()
+
+
 def test_two_seconds_with_one_beat():
     truth = sinus(heart_rate_bpm=30)
     middle = truth.beats.time[2]
@@ -99,7 +107,7 @@ def test_two_seconds_with_one_beat():
 def test_sensitivity_decides_on_a_small_beat():
     truth = sinus()
     x, beat = np.array(standard(truth.ecg).signal), truth.beats.samples[5]
-    x[beat - 130 : beat + 230] *= 0.12
+    x[beat - 130 : beat + 230] *= 0.1
     ecg = truth.ecg.replace(signal=x)
     assert len(joint(ecg, sensitivity=2).between(beat - 50, beat + 50)) == 1
     assert len(joint(ecg, sensitivity=0.5).between(beat - 50, beat + 50)) == 0

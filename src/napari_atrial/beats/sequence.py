@@ -6,23 +6,28 @@ import numpy as np
 
 _REFRACTORY_S = 0.2
 _T_WAVE_S = 0.42  # after a beat, at an interval of 1 s
-_T_WAVE_COST = 3.0
 _LOOK_BACK = 14
 _MOST_FOR_EARLY = 2.5
 _MOST_FOR_LATE = 1.8
 
 
 def best_sequence(
-    times: np.ndarray, evidence: np.ndarray, height: np.ndarray, interval: np.ndarray, spread: np.ndarray
+    times: np.ndarray,
+    evidence: np.ndarray,
+    height: np.ndarray,
+    interval: np.ndarray,
+    spread: np.ndarray,
+    companion_cost: float,
 ) -> np.ndarray:
     """The candidates whose evidence, less the cost of the intervals between them, is greatest.
 
     Args:
         times: of the candidates, rising, in seconds.
         evidence: the log odds that each is a beat, judged by itself.
-        height: of each. One that closely follows a taller one may be its T wave.
+        height: of each.
         interval: the usual time between beats near each.
         spread: the standard deviation of the logarithm of that time.
+        companion_cost: for a candidate so close to a taller one that it may be its P or T wave.
     """
     earlier = np.arange(len(times))[:, None] - np.arange(_LOOK_BACK, 0, -1)
     gap = np.maximum(times[:, None] - times[np.maximum(earlier, 0)], 1e-3)
@@ -32,7 +37,7 @@ def best_sequence(
     t_wave_end = _T_WAVE_S * np.sqrt(np.clip(interval, 0.25, 1.1))[:, None] + 0.04
     ratio = height[:, None] / height[np.maximum(earlier, 0)]
     unequal = np.clip(2 * (1 - np.minimum(ratio, 1 / ratio)), 0, 1)
-    cost += _T_WAVE_COST * unequal * np.clip((t_wave_end - gap) / np.where(ratio < 1, 0.1, 0.4), 0, 1)
+    cost += companion_cost * unequal * np.clip((t_wave_end - gap) / np.where(ratio < 1, 0.1, 0.2), 0, 1)
     cost[(gap < _REFRACTORY_S) | (earlier < 0)] = np.inf
 
     total = np.full(len(times) + _LOOK_BACK, -np.inf)

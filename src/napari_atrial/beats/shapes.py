@@ -98,9 +98,11 @@ class QrsView:
         top = at + late * (after - before) / 4
         return (np.rint(times * self.fs) + best[..., 0, :] - reach + late) / self.fs, np.minimum(top, 1)
 
-    def size(self, times: np.ndarray) -> np.ndarray:
-        """The root of the energy near each time."""
-        return np.sqrt(_energy(self.windows(times)).sum(1))
+    def size_and_pitch(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The root of the energy near each time, and its mean frequency in Hz."""
+        windows = self.windows(times)
+        size, slope = (np.sqrt(_energy(x).sum(1)) for x in (windows, np.diff(windows, axis=1)))
+        return size, slope / (size + 1e-100) * self.fs / (2 * np.pi)
 
     def centred(self, times: np.ndarray) -> np.ndarray:
         """Each time moved to the centre of the energy near it."""
