@@ -1,13 +1,18 @@
-"""The leads at one rate and scale, for the detectors that search a single signal made from them."""
+"""What the detectors that search a single signal share: the weighted leads, and a second opinion."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..filters import band_pass, resample
-from ..model import Recording
+from ..metrics import match_marks
+from ..model import Beats, Recording
+from .joint import joint
+from .refine import refine
 
 _RATE_HZ = 250.0
+_SAME_BEAT_MS = 100.0
+_MOST_DISAGREEMENT = 0.1
 _CLEAR_LEAD = 8.0  # the QRS over the median size, in a lead that gets full weight
 
 
@@ -23,3 +28,16 @@ def weighted_leads(ecg: Recording, low_hz: float, high_hz: float) -> tuple[np.nd
     weight = clarity**4 / np.sqrt(qrs)
     height = np.quantile(np.abs(x * weight).max(axis=1), 0.99)
     return x * weight / (height or 1.0), fs
+
+
+def checked_beats(ecg: Recording, rough_samples: np.ndarray) -> Beats:
+    """The beats aligned and classed, with a note if the default detector sees the record otherwise.
+
+    A threshold on one signal cannot tell by itself that it is marking f waves, or every other beat.
+    """
+    beats = refine(ecg, rough_samples)
+    agreement = match_marks(joint(ecg), beats, _SAME_BEAT_MS)
+    if len(agreement.false) + len(agreement.missed) <= _MOST_DISAGREEMENT * len(agreement.hits):
+        return beats
+    note = "This detector and the default one disagree on more than a tenth of the beats, so check them."
+    return beats.replace(notes=(*beats.notes, note))

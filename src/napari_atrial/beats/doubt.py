@@ -24,7 +24,7 @@ _REGULAR = 0.08  # change from one interval to the next
 _END_S = 0.06  # filters ring at the ends, so a peak there proves nothing
 _NEAR, _WIDE = 11, 55  # beats
 _CLEAR_SHARE = 0.35
-_ATRIAL_MV = 0.3  # atrial waves are seldom taller
+_ATRIAL_MV = (0.6, 0.3)  # the tallest atrial waves, and the usual ones
 _HALF_QRS_S = 0.06
 
 
@@ -49,8 +49,10 @@ def doubts(ecg: Recording, beats: Beats, contrast: np.ndarray, kept: np.ndarray)
     half = round(_HALF_QRS_S * ecg.fs)
     rows = beats.samples[:: -(-len(beats) // _WIDE), None] + np.arange(-half, half + 1)
     height = np.median(np.ptp(np.asarray(ecg.signal).take(rows, axis=0, mode="clip"), axis=1).max(1))
-    cluttered = np.median(contrast[kept]) < _WEAK_CONTRAST and _on_time(beats.time).mean() < 0.5
-    weak = cluttered or (ecg.calibrated and height < _ATRIAL_MV)
+    small, tiny = (ecg.calibrated and height < limit for limit in _ATRIAL_MV)
+    cluttered = np.median(contrast[kept]) < _WEAK_CONTRAST
+    shapeless = np.median(np.nan_to_num(beats.confidence)) < _CLEAR_LIKENESS
+    weak = tiny or (small and (cluttered or shapeless)) or (cluttered and _on_time(beats.time).mean() < 0.5)
     return [note for note, applies in ((NOISY_SPANS, not kept.all()), (WEAK_BEATS, weak)) if applies]
 
 
