@@ -45,3 +45,10 @@ def test_against_the_annotations_of_a_real_af_record(method, data):
     truth = Beats(marks.sample[np.isin(marks.symbol, ["N", "V"])], fs=360)
     beats = na.find_beats(na.read(data / "mitdb" / "221.hea").crop(0, 60), method)
     assert match_marks(truth, beats, 150).f1 > 0.98
+
+
+@pytest.mark.parametrize("method", [hilbert, neurokit])
+def test_f_waves_taken_for_beats_are_noted(method):
+    simulated = simulate(seed=2)
+    assert not method(simulated.ecg).notes
+    assert "disagree" in method(simulated.atrial).notes[-1]

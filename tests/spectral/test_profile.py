@@ -69,3 +69,12 @@ def test_the_shape_measures_of_a_line_spectrum():
     assert np.isnan(harmonic_decay(profile, 80))  # 10.5 Hz has no harmonic below 20 Hz
     assert np.isnan(signal_quality(profile, 100))
     assert peak_amplitude(np.ones(2), np.array([50, -1])) == pytest.approx([2**0.5, np.nan], nan_ok=True)
+
+
+def test_regular_beats_put_the_frequency_in_doubt():
+    steps = np.random.default_rng(0).integers(120, 280, 10)
+    regular, irregular = (
+        sawtooth(6, 6, 10).replace(beats=Beats(np.cumsum(s), fs=250)) for s in ([200] * 10, steps)
+    )
+    assert "beats are regular" in spectral_profile(regular, 0).notes[0]
+    assert not spectral_profile(irregular, 0).notes

@@ -80,3 +80,10 @@ def test_what_it_cannot_do_is_named():
     with pytest.raises(ParameterError, match="no emphasised"):
         threshold_curve(Waves([], [], [], fs=500), TRUTH)
     assert "fewer than eight" in combiner(two, [Example(two, example.start, example.stop)]).notes[0]
+
+
+def test_a_mark_that_a_burst_of_noise_outdoes_is_noted():
+    ecg, example = made()
+    noisy = ecg.replace(signal=ecg.signal.copy())
+    noisy.signal[:600] += np.random.default_rng(0).normal(0, 2, (600, 8))
+    assert "does not stand out" in combiner(noisy, [Example(noisy, example.start, example.stop)]).notes[0]

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from ..model import Beats, Parameter, Recording
-from .detection import weighted_leads
-from .refine import refine
+from .detection import checked_beats, weighted_leads
 
 _BAND_HZ = (8.0, 20.0)
 _BLOCK_S = 2.0
@@ -41,4 +40,4 @@ def hilbert(
     peaks = signal.find_peaks(envelope, level * threshold_percent / 100, distance=refractory_ms * fs / 1000)[
         0
     ]
-    return refine(ecg, peaks * ecg.fs / fs)
+    return checked_beats(ecg, peaks * ecg.fs / fs)

@@ -7,8 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ..model import Beats, Parameter, Recording, SignalError
-from .detection import weighted_leads
-from .refine import refine
+from .detection import checked_beats, weighted_leads
 
 # Left out: engzeemod2012 needs a signal of both signs, and emrich2023 another package.
 Detector = Literal[
@@ -47,7 +46,7 @@ def neurokit(
     x, fs = weighted_leads(ecg, *_BAND_HZ)
     length = np.linalg.norm(x, axis=1)
     if not length.any():
-        return refine(ecg, [])
+        return Beats([], fs=ecg.fs)
     margin = round(_MARGIN_S * fs)
     padded = np.pad(length, margin, "median")
     try:
@@ -62,4 +61,4 @@ def neurokit(
     peaks = peaks[(peaks >= 0) & (peaks < len(x))]
     if len(peaks):
         peaks = peaks[length[peaks] > _LEAST_HEIGHT * np.median(length[peaks])]
-    return refine(ecg, peaks * ecg.fs / fs)
+    return checked_beats(ecg, peaks * ecg.fs / fs)

@@ -18,6 +18,7 @@ _FIRST_FLOOR = 0.01
 _FIRST_REACH, _SETTLED_REACH = 42, 25
 _POSITION_GAIN = 0.025
 _LEAST_BEATS_OF_A_KIND = 6
+_REGULAR_RR = 0.08  # the intervals' interquartile range over their median
 _WARM_UP_SPAN_S = 30.0
 _LEFT_OF_FIRST_PROFILE = 0.002
 _OVERHANG = 0.3  # a window centred nearer than this share of its length to an end is not learnt from
@@ -81,6 +82,10 @@ def spectral_profile(
         notes = ("Where the lead is flat, or every window holds a rare beat, no spectral profile is learnt.",)
     elif not counts.all():
         notes = ("No frequency is given where κ is too low, as the spectrum shows no clear atrial rhythm.",)
+    if counts.any() and _is_regular(atrial.beats):
+        notes += (
+            "The beats are regular, so unless this is flutter the frequency may be a harmonic of P waves.",
+        )
     trend = Trend(
         image.time, frequency, amplitude, decay, quality, image.lead, profiles, LOG_FREQUENCIES, notes=notes
     )
@@ -147,6 +152,13 @@ def _padded(spectrum: np.ndarray, bins: int) -> np.ndarray:
 
 def _moved_up(spectrum: np.ndarray, bins: int) -> np.ndarray:
     return _padded(spectrum, abs(bins))[abs(bins) - bins :][: len(spectrum)] if bins else spectrum
+
+
+def _is_regular(beats: Beats | None) -> bool:
+    if beats is None or len(beats) < 2:
+        return False
+    low, middle, high = np.percentile(np.diff(beats.time), [25, 50, 75])
+    return bool(high - low < _REGULAR_RR * middle)
 
 
 def _holds_a_rare_beat(time: np.ndarray, window_s: float, beats: Beats | None) -> np.ndarray:

@@ -17,6 +17,7 @@ _INPUT_BAND_HZ = (0.5, 49.5)
 _WAVE_BAND_HZ = (2.0, 16.0)
 _PUBLISHED_LEADS = 8
 _LEAST_SAMPLES = 3
+_STANDS_OUT = 0.4  # of the emphasised signal's largest deflection
 _RANK_TOLERANCE = 1e-6
 _PEAK_BLOCK_S = 30.0
 
@@ -64,6 +65,9 @@ def combiner(
     notes = []
     if leads.shape[1] < _PUBLISHED_LEADS:
         notes.append("With fewer than eight independent leads, the combiner may mark QRS and T waves too.")
+    heights = [emphasised[max(e.start, 0) : e.stop].max() for e in marked if e.ecg is ecg]
+    if heights and max(heights) < _STANDS_OUT:
+        notes.append("The marked wave does not stand out in the combined leads, so many marks may be wrong.")
     if len(marked) < len(examples):
         notes.append("The linear combiner makes no use of the spans marked as holding no wave.")
     return Waves(
