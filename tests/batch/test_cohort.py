@@ -22,7 +22,7 @@ def write(path, rhythm="fibrillation", seed=0):
 
 
 def rows_of(cohort):
-    with cohort.summary.open(encoding="utf-8", newline="") as file:
+    with cohort.summary.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 

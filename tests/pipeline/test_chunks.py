@@ -70,6 +70,13 @@ def test_an_event_on_a_boundary_is_neither_lost_nor_doubled(minutes, disagreemen
         assert np.abs(joiner.joined().samples - events.samples).max() <= 2
 
 
+def test_beats_that_a_neighbour_marked_elsewhere_in_the_qrs_leave_no_seam(minutes, chunked):
+    beats = chunked.beats
+    shifted = beats.replace(samples=beats.samples + 12 * (beats.time > 100))
+    atrial = [run(replace(chunked, beats=b, settings=ABS), ["cancel"]).atrial for b in (beats, shifted)]
+    assert metrics.correlation(*(a.crop(90, 99) for a in atrial)) > 0.99
+
+
 def test_signals_that_disagree_meet_without_a_step(minutes):
     stitches = joining.Stitches((len(minutes.ecg), 1), 200)
     for level, chunk in reversed(list(enumerate(walk.chunks_of(minutes.ecg)))):

@@ -31,8 +31,10 @@ def test_a_gap_is_blank_in_every_result_and_shifts_nothing():
     start, stop = 2000, 2750
     ecg = without(truth.ecg, np.s_[start:stop])
     analysis = run(na.Analysis(ecg), ALL_STEPS)
-    for signal in (analysis.filtered.signal, analysis.atrial.signal, analysis.atrial.uncertainty):
-        assert np.array_equal(np.isnan(signal), np.isnan(ecg.signal))
+    assert np.array_equal(np.isnan(analysis.filtered.signal), np.isnan(ecg.signal))
+    for signal in (analysis.atrial.signal, analysis.atrial.uncertainty):
+        assert np.isnan(signal[start:stop]).all()
+        assert np.isfinite(np.delete(signal, np.s_[start - 20 : stop + 125], axis=0)).all()
     assert not len(analysis.beats.between(start, stop))
     assert not len(analysis.waves.between(start, stop))
     assert metrics.match_marks(truth.beats.between(stop + 25, 5000), analysis.beats, 30).sensitivity == 1
@@ -43,7 +45,7 @@ def test_a_gap_is_blank_in_every_result_and_shifts_nothing():
         assert np.isnan(values[(result.time >= 8) & (result.time < 11)]).all()
         assert np.isfinite(values[result.time > 14]).any()
     touching = (analysis.episodes.start < stop) & (analysis.episodes.stop > start)
-    assert set(analysis.episodes.label[touching]) == {"undetermined"}
+    assert analysis.episodes.label[touching].tolist() == ["undetermined"]
     assert analysis.summary["ventricular_rate_bpm"] == pytest.approx(
         60 / np.diff(truth.beats.time).mean(), rel=0.1
     )
@@ -54,8 +56,14 @@ def test_one_leads_gap_does_not_weaken_its_template():
     truth = na.simulate(duration_s=30, fs=250, leads=3)
     ecg = without(truth.ecg, np.s_[:3750, 1], np.s_[:, 2])
     atrial = run(na.Analysis(ecg, na.Settings().using("cancel", "abs")), ["cancel"]).atrial
-    assert np.array_equal(np.isnan(atrial.signal), np.isnan(ecg.signal))
+    assert np.isnan(atrial.signal).mean(axis=0) == pytest.approx([0, 0.5, 1], abs=0.02)
     assert metrics.correlation(atrial, truth.atrial, "V1") > 0.85
+
+
+def test_a_beat_that_a_gap_cuts_leaves_no_spike(af):
+    ecg = without(af.ecg, np.s_[af.beats.samples[4] - 2 : af.beats.samples[6] + 12])
+    atrial = run(na.Analysis(ecg), ["cancel"]).atrial
+    assert np.nanmax(np.abs(atrial.signal - af.atrial.signal)) < 0.12
 
 
 def test_a_dropped_sample_hides_no_beat(af):

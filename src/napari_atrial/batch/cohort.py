@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import csv
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ..io.assembly import Told
-from ..io.safety import atomic_path, spreadsheet_text
+from ..io.safety import atomic_path
+from ..io.text.writing import csv_bytes
 from ..model import ParameterError, Progress, WriteError
 from ..pipeline.api import checked_settings
 from ..pipeline.settings import Settings
@@ -144,16 +145,10 @@ def _row(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 
 def _write_summary(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-    with (
-        atomic_path(path) as temporary,
-        temporary.open("w", encoding="utf-8", errors="replace", newline="") as file,
-    ):
-        writer = csv.writer(file)
-        writer.writerow(COLUMNS)
-        writer.writerows([_cell(row.get(column)) for column in COLUMNS] for row in rows)
+    cells = ([_rounded(row.get(column)) for column in COLUMNS] for row in rows)
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(csv_bytes(chain([COLUMNS], cells)))
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, float):
-        return f"{value:.7g}"
-    return spreadsheet_text(value) if isinstance(value, str) else value
+def _rounded(value: Any) -> Any:
+    return float(f"{value:.7g}") if isinstance(value, float) else value

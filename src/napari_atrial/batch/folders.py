@@ -7,7 +7,6 @@ from itertools import count
 from pathlib import Path
 
 from .. import io
-from ..io.reader import _main_file as main_file
 from ..io.safety import safe_name
 from .receipt import RECEIPT, read_receipt
 from .record import OUTPUTS
@@ -29,7 +28,7 @@ def find_sources(inputs: Iterable[Path], out: Path) -> list[Path]:
 def _source(path: Path) -> Path:
     """The same path for any of a record's files. What is no file stays as it was given."""
     try:
-        return main_file(path)
+        return io.main_file(path)
     except (OSError, ValueError):
         return path
 

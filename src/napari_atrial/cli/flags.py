@@ -13,7 +13,7 @@ from ..pipeline.settings import Settings
 def add_method_flags(parser: argparse.ArgumentParser) -> None:
     """Add --STEP METHOD and --STEP-OPTION VALUE."""
     for step in STEPS.values():
-        group = parser.add_argument_group(step.title.lower())
+        group = parser.add_argument_group(step.title)
         names = [method.name for method in step.methods]
         described = "; ".join(f"{method.name}: {method.title}" for method in step.methods)
         text = f"{described} (default: {names[0]})"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,10 +19,9 @@ _LOG_INTERVAL_S = 30
 def progress_bar() -> Iterator[Progress]:
     """A callback that draws a bar on the standard error. In a log file, it is redrawn seldom."""
     with tqdm(total=_STEPS, bar_format=_FORMAT, smoothing=0.05, miniters=0, delay=0.5) as bar:
-        if not bar.fp.isatty():
-            bar.mininterval = bar.maxinterval = _LOG_INTERVAL_S
 
         def advance(fraction: float) -> None:
-            bar.update(round(fraction * _STEPS) - bar.n)
+            if bar.update(round(fraction * _STEPS) - bar.n) and not sys.stderr.isatty():
+                bar.mininterval = bar.maxinterval = _LOG_INTERVAL_S
 
         yield advance

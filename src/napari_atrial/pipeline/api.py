@@ -99,8 +99,8 @@ def cancel(
 
     Returns:
         A Recording of the same shape, rate and leads, with the `beats` that were cancelled and,
-        from "bayes", each sample's `uncertainty`. It has NaN where `ecg` has, and over any part
-        of a long record that has too few beats.
+        from "bayes", each sample's `uncertainty`. It has NaN where `ecg` has, beside a gap where
+        a beat that was lost in it sticks out, and over any part of a long record with too few beats.
 
     Raises:
         SignalError: the recording has too few beats or leads for the method.

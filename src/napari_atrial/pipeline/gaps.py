@@ -15,6 +15,8 @@ GAP_S = 0.05
 TREND_COLUMNS = ("frequency", "amplitude", "decay", "quality")
 _RAMP_S = 0.04
 _LEVEL_S = 1.0
+_QRS_LEAD_IN_S, _T_END_S = 0.08, 0.5
+_REMNANT = 1.25  # times the largest values of the atrial signal elsewhere
 
 
 def runs(mask: np.ndarray) -> np.ndarray:
@@ -75,6 +77,27 @@ def lead_groups(missing: np.ndarray, fs: float) -> Iterator[tuple[np.ndarray, np
         yield np.flatnonzero(same), np.flatnonzero(~masks[:, ~mask].any(axis=1)), mask
 
 
+def without_remnants(atrial: np.ndarray, gap: np.ndarray, fs: float) -> np.ndarray:
+    """The atrial signal, blank where a beat that was lost in a gap sticks out of it uncancelled.
+
+    That is the start of its QRS before the gap, or its T wave after it.
+    """
+    before, after = round(_QRS_LEAD_IN_S * fs), round(_T_END_S * fs)
+    spans, near = runs(gap), gap.copy()
+    for start, stop in spans:
+        near[max(0, start - before) : stop + after] = True
+    if near.all() or not near.any():
+        return atrial
+    too_large = (np.abs(atrial) > _REMNANT * np.quantile(np.abs(atrial[~near]), 0.998, axis=0)).any(axis=1)
+    atrial = atrial.copy()
+    for start, stop in spans:
+        if too_large[lead_in := slice(max(0, start - before), start)].any():
+            atrial[lead_in] = np.nan
+        for last in np.flatnonzero(too_large[stop : stop + after])[-1:]:
+            atrial[stop : stop + min(last + before, after)] = np.nan
+    return atrial
+
+
 def outside(marks: Any, gap: np.ndarray) -> Any:
     """The beats or waves that do not touch a gap."""
     count = np.concatenate([[0], np.cumsum(gap)])
@@ -90,7 +113,7 @@ def blanked(result: Any, missing: np.ndarray, fs: float, lead: int | None) -> An
     gap = in_gaps(nothing, fs)
     if isinstance(result, Episodes):
         unknown = Episodes(*runs(gap).T, fs=fs, label="undetermined")
-        return Corrections(unknown, unknown.take(slice(0))).apply(result)
+        return merged(Corrections(unknown, unknown.take(slice(0))).apply(result))
     if isinstance(result, Marks):
         emphasised = getattr(result, "emphasised", None)
         if emphasised is not None:
@@ -102,6 +125,18 @@ def blanked(result: Any, missing: np.ndarray, fs: float, lead: int | None) -> An
     assert isinstance(result, Trend)
     columns: dict[str, Any] = {name: np.where(rows, np.nan, getattr(result, name)) for name in TREND_COLUMNS}
     return replace(result, **columns)
+
+
+def merged(parts: Episodes) -> Episodes:
+    """The episodes, with those of one rhythm that touch made one."""
+    if not len(parts):
+        return parts
+    goes_on = (parts.label[1:] == parts.label[:-1]) & (parts.start[1:] == parts.stop[:-1])
+    first = np.flatnonzero(np.concatenate([[True], ~goes_on]))
+    weight = np.where(np.isnan(parts.confidence), 0, parts.stop - parts.start)
+    total, rated = (np.add.reduceat(v, first) for v in (weight * np.nan_to_num(parts.confidence), weight))
+    confidence = np.divide(total, rated, out=np.full(len(first), np.nan), where=rated > 0)
+    return parts.take(first).replace(stop=np.maximum.reduceat(parts.stop, first), confidence=confidence)
 
 
 def _blanked_signal(recording: Recording, missing: np.ndarray) -> Recording:

@@ -14,14 +14,15 @@ from numpy.typing import DTypeLike
 
 from ..model import Episodes, Marks, Recording, TimeFrequency, Trend
 from .disk import new_signal
-from .gaps import TREND_COLUMNS
+from .gaps import TREND_COLUMNS, merged
 from .walk import Chunk
 
 FADE_S = 0.5
 """Signals fade from one chunk's to the next's over this long on each side of a boundary."""
 IMAGE_VALUES = 2**23
 PROFILE_VALUES = 2**24
-_CUT_REACH_S = 1.0
+CUT_REACH_S = 1.0
+"""Beats and waves change from one chunk's to the next's somewhere this close to a boundary."""
 
 
 class Joiner(Protocol):
@@ -113,7 +114,7 @@ class _Events:
 
     def _quiet_sample(self, boundary: int, *tables: Marks) -> int:
         """The sample near the boundary that is farthest from any event of either chunk."""
-        reach = round(_CUT_REACH_S * self._whole.fs)
+        reach = round(CUT_REACH_S * self._whole.fs)
         ends = [boundary - reach, boundary + reach]
         events = np.sort(np.concatenate([ends, *(table.between(*ends).anchor for table in tables)]))
         widest = np.diff(events).argmax()
@@ -138,15 +139,7 @@ class _Episodes:
         self._tables.append(table.take(table.stop > table.start))
 
     def joined(self) -> Episodes:
-        parts = self._tables[0].joined(*self._tables[1:])
-        if not len(parts):
-            return parts
-        goes_on = (parts.label[1:] == parts.label[:-1]) & (parts.start[1:] == parts.stop[:-1])
-        first = np.flatnonzero(np.concatenate([[True], ~goes_on]))
-        weight = np.where(np.isnan(parts.confidence), 0, parts.stop - parts.start)
-        total, rated = (np.add.reduceat(v, first) for v in (weight * np.nan_to_num(parts.confidence), weight))
-        confidence = np.divide(total, rated, out=np.full(len(first), np.nan), where=rated > 0)
-        return parts.take(first).replace(stop=np.maximum.reduceat(parts.stop, first), confidence=confidence)
+        return merged(self._tables[0].joined(*self._tables[1:]))
 
 
 class _Grid:
@@ -182,7 +175,9 @@ class _Images:
             return
         rows, own = self._grid.rows(chunk, result.time)
         known = ~np.isnan(result.power[own, 0])
-        if known.any():
+        if self._pooled == 1:
+            self._sum[rows], self._count[rows] = result.power[own], known
+        elif known.any():
             bins, first, count = np.unique(rows[known] // self._pooled, return_index=True, return_counts=True)
             self._sum[bins] += np.add.reduceat(result.power[own[known]], first)
             self._count[bins] += count

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model import Applied, Beats, Corrections, Episodes, Example, Marks, Recording, SignalError, Trend
 from . import gaps
+from .alignment import aligned
 from .analysis import Analysis
 from .catalog import STEP_THAT_MAKES
 from .walk import Chunk, around
@@ -103,7 +104,7 @@ class Piece:
             name: gaps.bridged(v) if isinstance(v, Recording) else v for name, v in given.items()
         }
         if "beats" in ready and "ecg" in ready:
-            ready["beats"] = self._aligned(ready["ecg"], ready["beats"])
+            ready["beats"] = aligned(ready["ecg"], ready["beats"], self._chunk)
         if "atrial" in ready and ready["atrial"].beats is None:
             ready["atrial"] = ready["atrial"].replace(beats=Beats((), fs=ready["atrial"].fs))
         if "examples" in method.inputs:
@@ -111,13 +112,6 @@ class Piece:
         ready["lead"] = self._lead
         options = self._analysis.settings.choice(step).options
         return method.function(*(ready[name] for name in method.inputs), **options)
-
-    def _aligned(self, ecg: Recording, beats: Beats) -> Beats:
-        if not beats.manual.any():
-            return beats
-        from ..beats.refine import realign
-
-        return realign(ecg, beats)
 
     def _cancel_by_groups(self, given: dict[str, Any], missing: np.ndarray) -> Recording:
         """Cancel leads with different gaps apart, so that no bridge is averaged into a template."""
@@ -135,13 +129,15 @@ class Piece:
                 notes.append(LEAD_NOTE)
                 continue
             own = np.searchsorted(helpers, leads)
-            signal[:, leads] = made.signal[:, own]
+            signal[:, leads] = gaps.without_remnants(made.signal[:, own], gap, ecg.fs)
             notes.extend(made.notes)
             if made.uncertainty is not None:
                 uncertainty = np.full(missing.shape, np.nan) if uncertainty is None else uncertainty
                 uncertainty[:, leads] = made.uncertainty[:, own]
         if np.isnan(signal).all():
             raise errors[-1]
+        if uncertainty is not None:
+            uncertainty[np.isnan(signal)] = np.nan
         return noted(ecg.replace(signal=signal, uncertainty=uncertainty), *notes)
 
     def _examples(self, ecg: Recording) -> tuple[Example, ...]:

@@ -159,5 +159,7 @@ def _walked(analysis: Analysis, step: str, progress: Progress) -> Any:
     if joiner is None:
         raise SignalError(refusals[0])
     if refusals:
-        notes[f"“{STEPS[step].title}” left parts of the record blank. In the first: {refusals[0]}"] = None
+        notes[
+            f"The step {STEPS[step].title!r} left parts of the record blank. In the first: {refusals[0]}"
+        ] = None
     return changed(joiner.joined(), notes=tuple(notes))

@@ -160,7 +160,7 @@ def trend_panels(analysis: Analysis, span: Span, marked: Span | None = None) -> 
         if analysis.episodes is not None:
             trends.draw_episodes(axes, analysis.episodes, unit_s)
         if analysis.beats is not None:
-            trends.draw_heart_rate(axes, analysis.beats, span, unit_s)
+            trends.draw_heart_rate(axes, analysis.beats, analysis.episodes, span, unit_s)
         else:
             axes.set_yticks([])
         if marked is not None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = 1500
 _TREND_RANGE_HZ = (2, 13)
-_LONGEST_RR_S = 6
+_LONG_RR_S, _LONGEST_RR_S = 1.5, 6
 
 
 def draw_image(axes: Axes, image: TimeFrequency, span: Span, unit_s: float) -> None:
@@ -62,9 +62,16 @@ def draw_trend(axes: Axes, trend: Trend, unit_s: float, is_over_image: bool) -> 
         )
 
 
-def draw_heart_rate(axes: Axes, beats: Beats, span: Span, unit_s: float) -> None:
+def draw_heart_rate(axes: Axes, beats: Beats, episodes: Episodes | None, span: Span, unit_s: float) -> None:
     rr = np.diff(beats.time)
     shown = (rr > 0) & (rr < _LONGEST_RR_S) & (beats.time[1:] >= span[0]) & (beats.time[1:] <= span[1])
+    if episodes is not None:  # A long interval that could not be judged is a gap, and no pause.
+        unjudged = episodes.take(episodes.label == "undetermined")
+        middle = beats.samples[1:] - np.diff(beats.samples) // 2
+        inside = np.searchsorted(unjudged.start, middle, "right") > np.searchsorted(
+            unjudged.stop, middle, "right"
+        )
+        shown &= ~inside | (rr < _LONG_RR_S)
     rate = 60 / rr[shown]
     size = float(np.interp(len(rate), [50, 1000, 20_000], [6, 2.5, 0.8]))
     axes.plot(beats.time[1:][shown] / unit_s, rate, ".", color=INK, ms=size, mew=0, rasterized=True)
