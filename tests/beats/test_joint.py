@@ -122,3 +122,10 @@ def test_real_beats_and_classes(data, record, symbol, label):
     assert inside.sum() == (np.isin(symbols, list("NV/")) & (times > 0.5) & (times < 119.5)).sum()
     nearest = np.abs(found.time[inside, None] - times).argmin(1)
     assert np.mean((found.label[inside] == label) == (symbols[nearest] == symbol)) > 0.98
+
+
+def test_the_mark_keeps_its_place_in_a_two_lobed_qrs(data):
+    ecg = standard(na.read(data / "mitdb" / "107.hea").crop(0, 700))
+    for start in range(0, 500, 100):
+        first, second = (joint(ecg.crop(s, s + 120)).time + s for s in (start, start + 100))
+        assert np.median(np.abs(second[2:20, None] - first).min(1)) < 0.025

@@ -13,13 +13,14 @@ from ..model import Beats, Recording
 
 NO_BEATS = "No heartbeat stands out from the noise."
 NOISY_SPANS = "Noise hides the beats in part of the recording, and none are marked there."
-WEAK_BEATS = "The beats are faint, so some of them may be atrial waves or noise."
+WEAK_BEATS = "The beats are faint or have no steady shape, so some of them may be atrial waves or noise."
 
 _CLEAR_CONTRAST = 4.5
 _STEADY_CONTRAST = 2.35  # the median over many peaks, which noise keeps under 2
 _ALIKE_CONTRAST, _REGULAR_CONTRAST = 3.0, 1.15  # enough for a beat of the usual shape; and on time
 _WEAK_CONTRAST = 4.0
 _CLEAR_LIKENESS, _SOME_LIKENESS = 0.93, 0.6
+_SHAPELESS = 0.75
 _REGULAR = 0.08  # change from one interval to the next
 _END_S = 0.06  # filters ring at the ends, so a peak there proves nothing
 _NEAR, _WIDE = 11, 55  # beats
@@ -51,8 +52,13 @@ def doubts(ecg: Recording, beats: Beats, contrast: np.ndarray, kept: np.ndarray)
     height = np.median(np.ptp(np.asarray(ecg.signal).take(rows, axis=0, mode="clip"), axis=1).max(1))
     small, tiny = (ecg.calibrated and height < limit for limit in _ATRIAL_MV)
     cluttered = np.median(contrast[kept]) < _WEAK_CONTRAST
-    shapeless = np.median(np.nan_to_num(beats.confidence)) < _CLEAR_LIKENESS
-    weak = tiny or (small and (cluttered or shapeless)) or (cluttered and _on_time(beats.time).mean() < 0.5)
+    likeness = np.median(np.nan_to_num(beats.confidence))
+    weak = (
+        tiny
+        or (small and (cluttered or likeness < _CLEAR_LIKENESS))
+        or (cluttered and _on_time(beats.time).mean() < 0.5)
+        or (likeness < _SHAPELESS and len(beats) > 4)
+    )
     return [note for note, applies in ((NOISY_SPANS, not kept.all()), (WEAK_BEATS, weak)) if applies]
 
 

@@ -15,6 +15,8 @@ _ABOVE_F_WAVES_HZ = 12.0
 _CLUTTERED = 2.5
 _HALF_WIDTH_S = 0.08
 _REACH_S = 0.1  # rough positions may lie on either end of a wide QRS
+_MIDDLE_MARGIN_S = 0.07
+_MIDDLE_FLOOR = 0.15  # of the peak energy, which leaves P and T waves out
 _MOST_SHAPES = 10
 _SEED_CANDIDATES = 64
 _NOISE_FLOOR = 0.1  # of the QRS's size: no lead is trusted beyond this, so clean leads count alike
@@ -212,8 +214,11 @@ def _most_typical(view: QrsView, times: np.ndarray, rows: np.ndarray) -> int:
 def _offset_of_middle(view: QrsView, times: np.ndarray) -> float:
     """How far the middle of the mean QRS lies after these times.
 
-    The middle is the centre of the template's strongest part. Unlike the highest peak, it does not
-    jump from R to S between one stretch of a record and the next.
+    The middle is the centre of its energy, in a window that holds both lobes of a wide QRS. Unlike
+    the highest peak, it does not jump from R to S between one stretch of a record and the next.
     """
-    strength = (view.template(times) ** 2).sum(1) ** 2
-    return float(strength @ np.arange(-view.half, view.half + 1) / (strength.sum() + 1e-200) / view.fs)
+    margin = round(_MIDDLE_MARGIN_S * view.fs)
+    energy = _energy(view.windows(times[:: -(-len(times) // _SEED_CANDIDATES)], margin).mean(0))
+    energy = np.maximum(energy - _MIDDLE_FLOOR * energy.max(), 0)
+    offsets = np.arange(len(energy)) - view.half - margin
+    return float(energy @ offsets / (energy.sum() + 1e-200) / view.fs)
