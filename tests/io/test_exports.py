@@ -51,6 +51,16 @@ def test_a_signal_reads_back_the_same(tmp_path, case, suffix):
         assert_same(got.references, want.references)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_atrial_signal_reads_back_as_one(tmp_path, suffix):
+    ecg = RECORDINGS["twelve"]
+    assert io.read(io.write_signal(ecg, tmp_path / f"a{suffix}")).beats is None
+    assert (
+        io.read(io.write_signal(ecg.replace(beats=Beats([5], fs=FS)), tmp_path / f"a{suffix}")).beats
+        is not None
+    )
+
+
 def test_other_programs_read_the_exports(tmp_path):
     for suffix in SUFFIXES:
         io.write_signal(RECORDINGS["twelve"], tmp_path / f"out{suffix}")

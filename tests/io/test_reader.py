@@ -146,7 +146,15 @@ def test_find_records_gives_each_record_once_and_nothing_else(tmp_path):
 
 def test_every_file_of_a_record_has_the_same_main_file(tmp_path):
     header = files.wfdb(tmp_path)
-    assert {io.main_file(tmp_path / name) for name in ("rec", "rec.dat", "rec.hea")} == {header.resolve()}
+    io.write_marks(Beats([1], fs=FS), tmp_path / "rec.qrs")
+    names = ("rec", "rec.dat", "rec.hea", "rec.qrs")
+    assert {io.main_file(tmp_path / name) for name in names} == {header.resolve()}
+    assert not io.recognises(written(tmp_path / "rec.png", b"\x89PNG" + bytes(range(256))))
+
+
+def test_named_catheters_are_references_unless_there_is_nothing_else():
+    assert io.from_array(MV[:, :2], fs=FS, units="mV", leads=["LL-RA", "CS 1-2"]).leads == ["II"]
+    assert io.from_array(MV[:, 0], fs=FS, units="mV", leads=["CS 1-2"]).leads == ["CS 1-2"]
 
 
 def test_missing_files(tmp_path):

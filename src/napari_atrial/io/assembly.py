@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model import STANDARD_LEADS, LazySignal, MissingInformationError, ParameterError, ReadError, Recording
+from ..model import (
+    STANDARD_LEADS,
+    Beats,
+    LazySignal,
+    MissingInformationError,
+    ParameterError,
+    ReadError,
+    Recording,
+)
 from . import limits, plausibility
 from .leads import distinct_names, standard_name
 from .spans import Selected, TwelveLeads
@@ -57,7 +65,8 @@ def assemble(stored: Stored, told: Told, name: str, called: str) -> Recording:
     channels = _named_channels(stored, told.leads, notes)
     leads = [column for column, channel in enumerate(channels) if channel.role is Role.LEAD]
     if told.leads:
-        leads = list(dict.fromkeys(columns_named(channels, told.leads))) or leads
+        asked = [column for column in columns_named(channels, told.leads) if column in leads]
+        leads = list(dict.fromkeys(asked + leads))
     _ask_for_what_is_missing(stored, channels, leads, told, called)
     fs = _rate(stored, told.fs, notes)
     limits.check_timing(fs, len(stored.samples))
@@ -69,7 +78,9 @@ def assemble(stored: Stored, told: Told, name: str, called: str) -> Recording:
     if others:
         units = [unit_named(channels[column].unit) or told.units or UNCALIBRATED for column in others]
         references = _recording(stored, channels, others, units, fs, complete=False).replace(name=name)
-    return ecg.replace(name=name, references=references, notes=notes)
+    # Having beats is what marks a signal as atrial, though an export does not say which they were.
+    beats = Beats((), fs=fs) if stored.atrial else None
+    return ecg.replace(name=name, references=references, beats=beats, notes=notes)
 
 
 def _named_channels(stored: Stored, names: list[str] | None, notes: list[str]) -> list[Channel]:
@@ -84,7 +95,8 @@ def _named_channels(stored: Stored, names: list[str] | None, notes: list[str]) -
             )
         given = dict(zip(free, names, strict=True))
         channels = [replace(channel, label=given.get(i, channel.label)) for i, channel in enumerate(channels)]
-        return with_roles(channels, Role.LEAD)
+        has_lead = any(evident_role(channels[column]) in (None, Role.LEAD) for column in free)
+        return with_roles(channels, Role.LEAD, None if has_lead else names)
     unnamed = not names and not any(standard_name(channel.label) or channel.role for channel in channels)
     if unnamed and len(channels) in (6, 12) and not any(map(evident_role, channels)):
         return _in_usual_order(stored, notes)

@@ -14,6 +14,7 @@ _CHEST = [f"V{number}" for number in range(1, 10)]
 _RIGHT_CHEST = [f"V{number}R" for number in range(2, 10)]
 _BY_SPELLING = {name.casefold(): name for name in (*STANDARD_LEADS, *_CHEST, *_RIGHT_CHEST, "X", "Y", "Z")}
 _BY_SPELLING |= {prefix + name.lower(): name for prefix in ("ml", "d", "l") for name in ("I", "II", "III")}
+_BY_SPELLING |= {"lara": "I", "llra": "II", "llla": "III"}
 _BY_SPELLING |= {"vx": "X", "vy": "Y", "vz": "Z", "ml2": "II", "-avr": "-aVR", "avrneg": "-aVR"}
 
 LEAD_OF_CODE = dict(enumerate(["I", "II", *_CHEST[:7], *_RIGHT_CHEST[:6], "X", "Y", "Z", "CC5", "CM5"], 1))

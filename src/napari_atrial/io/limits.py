@@ -17,6 +17,9 @@ MAX_LOADED_VALUES = 2**28
 """For the formats that cannot be read a span at a time."""
 MAX_LOADED_BYTES = 1024 * MIB
 MAX_TEXT_BYTES = 512 * MIB
+MAX_TEXT_LINES = 20_000_000
+MAX_VALUES_IN_ROWS = 10_000_000
+"""For a text table with a lead in each row, which is turned round cell by cell."""
 MAX_XML_BYTES = 128 * MIB
 MAX_XML_ELEMENTS = 500_000
 MAX_HEADER_BYTES = 8 * MIB
@@ -39,9 +42,9 @@ def check_channels(count: int) -> None:
         raise ReadError(f"it claims {count:,} channels, and the limit is {MAX_CHANNELS}")
 
 
-def check_values(count: float) -> None:
-    if count > MAX_LOADED_VALUES:
-        raise ReadError(f"it claims {count:,.0f} values, and its format's limit is {MAX_LOADED_VALUES:,}")
+def check_values(count: float, limit: int = MAX_LOADED_VALUES) -> None:
+    if count > limit:
+        raise ReadError(f"it claims {count:,.0f} values, and its format's limit is {limit:,}")
 
 
 def check_timing(fs: float, length: float = 0) -> None:

@@ -64,7 +64,9 @@ def looks_like_ecg(samples: np.ndarray) -> bool:
     if len(samples) < MIN_ECG_SAMPLES or samples.shape[1] > MAX_ECG_COLUMNS:
         return False
     columns = [column[np.isfinite(column)] for column in np.asarray(samples[:GLANCE_SAMPLES], float).T]
-    spiky = sum(any(_has_complexes(column, width) for width in (1, 4, 16)) for column in columns)
+    # Labels and counts keep one value for long, and would look spiky once they are averaged.
+    moving = [column for column in columns if np.count_nonzero(np.diff(column)) > len(column) / 10]
+    spiky = sum(any(_has_complexes(column, width) for width in (1, 2, 4, 8, 16)) for column in moving)
     return spiky >= max(1, len(columns) / 4)
 
 
@@ -81,6 +83,6 @@ def _has_complexes(values: np.ndarray, width: int) -> bool:
     slope /= np.abs(slope).max()
     power = np.mean(slope**2)
     bursts = np.mean(slope**4) / power**2 > 4.5
-    lasting = np.mean(slope[1:] * slope[:-1]) / power > 0.3
+    lasting = np.mean(slope[1:] * slope[:-1]) / power > 0.1 + 2 / np.sqrt(len(slope))
     steep = slope[slope**2 > 4 * power]
     return bool(bursts and lasting and min((steep > 0).sum(), (steep < 0).sum()) >= 2)

@@ -40,6 +40,7 @@ class Stored:
         fs_doubt: the note to give if `fs`, which was then inferred, is used for want of the user's.
         unknown: the role of a channel whose label means nothing, beside leads that are named.
         exported: written by this package, so names and leads are taken just as they are.
+        atrial: such an export of a signal whose QRST was cancelled.
         files: what was read besides the file that was named.
     """
 
@@ -49,6 +50,7 @@ class Stored:
     fs_doubt: str = ""
     unknown: Role = Role.LEAD
     exported: bool = False
+    atrial: bool = False
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 

@@ -14,7 +14,7 @@ from .columns import Columns
 
 
 def write_csv(columns: Columns, path: Path, progress: Progress, protect: Paths) -> None:
-    row = "%.6f" + ",%.8g" * len(columns.names) + "\n"
+    row = "%.6f" + ",%.8g" * len(columns.names) + "\r\n"
     with atomic_path(path, protect) as temporary, temporary.open("wb") as file:
         file.write(csv_bytes([headings(columns.stamp, columns.names, columns.calibrated)]))
         for start, block in columns.blocks(progress):

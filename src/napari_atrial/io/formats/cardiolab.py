@@ -39,7 +39,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     if len(labels) < max(1, field("Number of Channel")):
         raise ReadError("it is cut off before the end of its list of channels")
     limits.check_channels(len(labels))
-    stated = re.search(r"(\S+)\s+for\s+all\s+others", header, re.IGNORECASE)
+    stated = re.search(r"(\S{1,20})\s+for\s+all\s+others", header, re.IGNORECASE)
     unit = stated[1] if stated else None
     channels = [laboratory_channel(label, "mmHg" if _PRESSURE.fullmatch(label) else unit) for label in labels]
     body = read_columns(lines_of(read_text(data)), 0, len(labels))

@@ -172,7 +172,8 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         samples = Pieced([Piece(0, header.stamp.length, records)], (header.stamp.length, len(used)))
     elif header.discontinuous:
         samples = _at_their_onsets(records, fs)
-    return Stored(samples, list(used.values()), fs, exported=header.stamp is not None, notes=notes)
+    atrial = header.stamp is not None and header.stamp.atrial
+    return Stored(samples, list(used.values()), fs, exported=bool(header.stamp), atrial=atrial, notes=notes)
 
 
 def _at_their_onsets(records: _Records, fs: float) -> Signal:

@@ -96,9 +96,9 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     if path.stat().st_size >= LAZY_FROM_BYTES:
         rows = _Rows(path, fs, len(channels))
         notes = ["The file is cut off within its last line, which was left out."] * rows.cut_off
-        return Stored(rows, channels, fs, exported=True, notes=notes)
+        return Stored(rows, channels, fs, exported=True, atrial=is_result(path), notes=notes)
     body = read_columns(lines_of(read_text(path)), start, len(channels) + 1)
-    stored = Stored(body.values[:, 1:], channels, fs, exported=True, notes=body.notes)
+    stored = Stored(body.values[:, 1:], channels, fs, exported=True, atrial=is_result(path), notes=body.notes)
     return on_time_axis(stored, body.values[:, 0], "s")
 
 

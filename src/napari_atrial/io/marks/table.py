@@ -100,7 +100,7 @@ def load(path: Path, fs: float, kind: str | None) -> Marks:
         columns["confidence"] = numbers(cells[headings["confidence"]])[0]
     if "fraction" in headings and kind == "beats":
         columns["fraction"] = np.nan_to_num(numbers(cells[headings["fraction"]])[0])
-    return MARK_TYPES[kind](**columns, fs=fs, notes=notes)  # type: ignore[call-arg]
+    return MARK_TYPES[kind](**columns, fs=fs, notes=notes)
 
 
 def _says_time(heading: str) -> bool:

@@ -166,4 +166,4 @@ def _table(kind: type[Marks], rows: list[Row], fs: float, rate: float) -> Marks:
     columns |= {name: np.array([row[name] for row in rows], float) * (fs / rate) for name in kind.TIMES}
     if kind is Beats and fs == rate:
         columns["fraction"] = [row["fraction"] for row in rows]
-    return kind(**columns, fs=fs)  # type: ignore[call-arg]
+    return kind(**columns, fs=fs)

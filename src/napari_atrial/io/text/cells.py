@@ -42,6 +42,7 @@ _CLOCK = re.compile(
     r" ?(?P<half>[ap]\.?m\.?)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?(?: \d\d/\d\d/\d{4})?\]?",
     re.IGNORECASE,
 )
+_LONGEST_VALUE = 64
 _DAY_S = 86_400
 
 
@@ -74,6 +75,8 @@ def kind_of(cell: str) -> Kind:
     cell = clean(cell)
     if not cell:
         return Kind.EMPTY
+    if len(cell) > _LONGEST_VALUE:
+        return Kind.TEXT
     if _NUMBER.fullmatch(cell) or _WITH_UNIT.fullmatch(cell):
         return Kind.NUMBER
     if cell.lower() in MISSING:

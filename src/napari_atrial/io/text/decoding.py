@@ -68,7 +68,10 @@ def read_text(path: Path, limit: int = limits.MAX_TEXT_BYTES) -> str:
 
 def lines_of(text: str) -> list[str]:
     """The lines, whichever system ended them."""
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > limits.MAX_TEXT_LINES:
+        raise ReadError(f"it has more than the limit of {limits.MAX_TEXT_LINES:,} lines")
+    return text.split("\n")
 
 
 def is_text(head: bytes) -> bool:

@@ -27,7 +27,6 @@ _WITH_UNIT = (
 _PERSONAL = re.compile(r"\W*(patient|subject|name|nom|id|birth|dob|date of)\b", re.IGNORECASE)
 _CLOCK_PATTERN = re.compile(r"[hms:.]*:[hms:.f0]*", re.IGNORECASE)
 _MAX_HEADING_ROWS = 6
-_MAX_LINE = 100_000
 
 
 @dataclass
@@ -41,7 +40,7 @@ class Headings:
 
 
 def read_headings(lines: Sequence[str], layout: Layout) -> Headings:
-    above = [line[:_MAX_LINE] for line in lines[: layout.start] if not BLANK.fullmatch(line)]
+    above = [line for line in lines[: layout.start] if not BLANK.fullmatch(line)]
     width = len(layout.kinds)
     labels, units = None, [""] * width
     for line in reversed(above[-_MAX_HEADING_ROWS:]):

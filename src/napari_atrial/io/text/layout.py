@@ -21,6 +21,7 @@ _MAX_PREAMBLE_LINES = 500
 _SAMPLE_ROWS = 24
 _RUN = 4
 _SAMPLE_CHARACTERS = 20_000
+_MAX_LINE_CHARACTERS = 64 * limits.MAX_CHANNELS
 _MIN_ROW_SAMPLES = 100
 _VALUES = (Kind.NUMBER, Kind.CLOCK, Kind.MISSING)
 _SPOILT_VALUE = re.compile(r"#[\w/]+[!?]|[^:=]*?(?<![\w.])[-+]?\d[\d.,]*\D{0,3}")
@@ -43,6 +44,8 @@ def is_comment(line: str) -> bool:
 def find_layout(lines: Sequence[str]) -> Layout:
     filled = (i for i, line in enumerate(lines) if not BLANK.fullmatch(line) and not is_comment(line))
     rows = list(islice(filled, 4 * _MAX_PREAMBLE_LINES))
+    if any(len(lines[row]) > _MAX_LINE_CHARACTERS for row in rows):
+        raise ReadError(f"its rows are longer than those of {limits.MAX_CHANNELS} channels can be")
     # The sample comes from the latter half, which is past any title and header.
     later = rows[len(rows) // 2 :]
     sample = [lines[i] for i in later[:: max(1, len(later) // _SAMPLE_ROWS)]]
@@ -111,7 +114,7 @@ def _fits(cells: Sequence[str], kinds: Sequence[Kind]) -> bool:
             for cell, (kind, expected) in zip(cells, pairs, strict=False)
             if kind is Kind.TEXT and expected is not kind
         ]
-        spoilt = _SPOILT_VALUE.fullmatch(clean(words[0])) or (wanted > 2 and own[0] is not Kind.TEXT)
+        spoilt = _SPOILT_VALUE.fullmatch(clean(words[0][:100])) or (wanted > 2 and own[0] is not Kind.TEXT)
         return bool(spoilt) and len(words) == 1 and len(cells) == len(kinds) and values >= max(1, wanted - 1)
     if not any(clean(cell).strip("-") for cell in cells):
         return False  # a row of units that gives none
@@ -131,12 +134,14 @@ def as_columns(lines: list[str]) -> list[str]:
     ):
         return lines
     separator = _separator(long[-2:])
+    limits.check_values(sum(line.count(separator) for line in long), limits.MAX_VALUES_IN_ROWS)
     rows = [(line, split(line, separator)) for line in lines if not BLANK.fullmatch(line)]
     filled = [sum(1 for cell in cells if cell.strip()) for _, cells in rows]
     first = next((i for i, count in enumerate(filled) if count >= max(_MIN_ROW_SAMPLES, len(rows) + 1)), None)
     if first is None:
         return lines
     signals = [cells for (_, cells), count in zip(rows[first:], filled[first:], strict=True) if count > 2]
-    limits.check_values(len(signals) * max(map(len, signals)))
+    limits.check_channels(len(signals))
+    limits.check_values(len(signals) * max(map(len, signals)), limits.MAX_VALUES_IN_ROWS)
     turned = ("\t".join(map(clean, column)) for column in zip_longest(*signals, fillvalue=""))
     return [*(f"# {line}" for line, _ in rows[:first]), *turned]

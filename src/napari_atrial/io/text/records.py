@@ -47,7 +47,8 @@ def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str,
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
     rows, numbers = [], []
     for cells in reader:
-        if any(map(clean, cells)) and not is_comment(cells[0]) and list(map(clean, cells)) != names:
+        repeats_headings = heading is not None and list(map(clean, cells)) == names
+        if any(map(clean, cells)) and not is_comment(cells[0]) and not repeats_headings:
             if any(map(clean, cells[len(names) :])):
                 raise ReadError(f"line {start + reader.line_num:,} has more cells than there are headings")
             rows.append(cells)

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from ....model import ReadError
 from ...leads import ascii_label
-from ...spans import Piece, Pieced
+from ...spans import Piece, Pieced, read_bytes
 from ...stamp import NAMES_PREFIX, Stamp
 from ...stored import Channel, Format, Role, Stored, loss_notes, with_roles
 from ...units import MILLIVOLTS, UNCALIBRATED, unit_named
@@ -22,8 +22,22 @@ from .samples import Segment
 
 _SUFFIX = ".hea"
 # A CSV or an EDF file beside a header of the same name is a record of its own.
-_RECORDS_OF_THEIR_OWN = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".xml", ".dcm", ".npy", ".npz", ".inf"}
+_RECORDS_OF_THEIR_OWN = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".edf",
+    ".bdf",
+    ".xml",
+    ".dcm",
+    ".npy",
+    ".npz",
+    ".inf",
+    ".tif",
+    ".tiff",
+}
 _SIGNAL_SUFFIXES = {".dat", ".mat", ".ecg"}
+_END_OF_ANNOTATIONS = b"\0\0"
 _MAX_HEADERS_SEARCHED = 500
 
 
@@ -42,6 +56,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         channels,
         _rate(header, segment.rows_per_frame),
         exported=stamp is not None,
+        atrial=stamp is not None and stamp.atrial,
         notes=loss_notes(segment.whole_frames, header.frames or 0, header.frame_rate),
         files=_signal_files(header),
     )
@@ -151,16 +166,22 @@ def main_file(path: Path) -> Path | None:
         return None
     for header in (path.with_suffix(_SUFFIX), path.with_suffix(_SUFFIX.upper())):
         if header.is_file():
-            return header if suffix not in _SIGNAL_SUFFIXES or _may_name(header, path) else None
+            return header if _belongs_to(header, path) else None
     if suffix == ".dat":
         headers = sorted(path.parent.glob(f"*{_SUFFIX}"))[:_MAX_HEADERS_SEARCHED]
         return next((header for header in headers if path in _named_by(header)), None)
     return None
 
 
-def _may_name(header: Path, path: Path) -> bool:
+def _belongs_to(header: Path, path: Path) -> bool:
+    """Whether a file beside a header of the same name holds its signals or annotations."""
     named = {file.name.lower() for file in _named_by(header)}
-    return not named or path.name.lower() in named
+    if path.name.lower() in named:
+        return True
+    if path.suffix.lower() in _SIGNAL_SUFFIXES:
+        return not named  # the header is damaged, and it is its error that should be shown
+    size = path.stat().st_size
+    return size >= 2 and read_bytes(path, size - 2, 2) == _END_OF_ANNOTATIONS
 
 
 def _named_by(path: Path) -> list[Path]:

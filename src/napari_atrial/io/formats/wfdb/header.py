@@ -12,6 +12,7 @@ from ... import limits
 from ...text import lines_of, read_text
 from ...units import UNCALIBRATED
 
+_LONGEST_LINE = 1000
 _DEFAULT_GAIN = 200.0
 _MAX_SAMPLES_PER_FRAME = 10_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -58,7 +59,7 @@ class Header:
 def read_header(path: Path) -> Header:
     lines = [line.strip() for line in lines_of(read_text(path, limits.MAX_HEADER_BYTES))]
     comments = [line.lstrip("# ") for line in lines if line.startswith("#")]
-    first, *rest = [line for line in lines if line and not line.startswith("#")] or [""]
+    first, *rest = [line[:_LONGEST_LINE] for line in lines if line and not line.startswith("#")] or [""]
     record = _RECORD.fullmatch(first)
     if not record:
         raise ReadError(f"the first line of {path.name} is not that of a WFDB header")
