@@ -3,7 +3,7 @@
 python benchmarks/speed.py [SECTION ...] [--hours 24] [--records 400] [--short FILE] [--long FILE]
 
 Each ratio is of wall-clock times within this run. The records come from the simulator unless they
-are named. The day-long sections need about 20 GB of disk.
+are named. The day-long sections need about 25 GB of disk.
 """
 
 from __future__ import annotations

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
@@ -69,4 +71,4 @@ def _names(source: Path) -> Iterator[str]:
     yield safe_name(source.stem)
     longer = safe_name(f"{source.stem}-{source.parent.name}")
     yield longer
-    yield from (f"{longer}-{number}" for number in count(2))
+    yield from (f"{longer}-{zlib.crc32(os.fsencode(source), seed):08x}" for seed in count())
