@@ -59,7 +59,7 @@ def locked_flutter(x: np.ndarray, beats: np.ndarray, groups: list[np.ndarray]) -
     ripple = _ripple(x, clear)
     repeats, period = max((_repetition(ripple, clear, period), period) for period in periods)
     if repeats < _REPEATS or (period < _SINUS_MIMIC and usual > 2.5 * period):
-        return Flutter(none, crowded or (repeats > _MAY_REPEAT and in_step.max() > _LOCKED))
+        return Flutter(none, crowded or bool(repeats > _MAY_REPEAT and in_step.max() > _LOCKED))
     t_wave = np.arange(end - 4, start + _T_END * np.sqrt(usual / 100) - _T_WIDTH, _T_WIDTH * 0.8)
     waves = _fitted(x, clear, _phase(len(x), beats[groups[0]], period), beats, t_wave)
     return Flutter(waves, doubt=bool(usual < 2.5 * period))
