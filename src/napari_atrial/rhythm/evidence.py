@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ..model import Beats, Episodes, Parameter, Recording, Trend
+from ..model import Beats, Episodes, Parameter, Recording, Trend, Waves
 from . import noise
 from .scores import STATES, state_scores
 from .sequence import posterior
@@ -25,6 +25,7 @@ def evidence(
     beats: Beats,
     atrial: Recording,
     trend: Trend,
+    waves: Waves,
     *,
     switch_cost: Annotated[
         float, Parameter(1, 50, help="The evidence needed for a change of rhythm. More gives longer episodes")
@@ -43,7 +44,7 @@ def evidence(
     costs = switch_cost * _relative_costs(state_labels)
     tracked = np.interp(beats.time[1:], trend.time, np.isfinite(trend.frequency))
     unrest = noise.unrest(ecg, beats, atrial)
-    by_interval = posterior(state_scores(ecg, beats, atrial, tracked, unrest), costs) @ (
+    by_interval = posterior(state_scores(ecg, beats, atrial, waves, tracked, unrest), costs) @ (
         state_labels == _LABELS
     )
     # Unequal intervals are not enough for fibrillation, where P waves could not have been seen.

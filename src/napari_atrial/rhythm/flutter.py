@@ -22,7 +22,7 @@ _CYCLES = 5
 _FINER = 4  # the autocorrelation is interpolated to this many lags a sample
 _CLIP = 2.5
 # Above 300 a minute, organised fibrillation is commoner than flutter, so more is asked there.
-_PERIODICITY_BY_HZ = ((5.0, 5.8, 6.25), (0.48, 0.58, 0.85))
+_PERIODICITY_BY_HZ = ((5.0, 5.8, 6.25), (0.52, 0.6, 0.85))
 
 _BLOCK_BEATS = 16
 _SAME_RR = 0.04

@@ -27,6 +27,8 @@ _LEVEL_BEATS = 9
 _OUTLIER_DENSITY = 0.02
 _EARLY = 0.9
 _SPANNING_WEIGHT = 0.5
+_RUN_OF_P = 4
+_EVEN_PACE = 0.12
 
 
 def regularity(beats: Beats, spread: Mixture) -> np.ndarray:
@@ -42,6 +44,17 @@ def regularity(beats: Beats, spread: Mixture) -> np.ndarray:
     spanned = np.diff(kept)
     ratio = _log_ratio(np.log(np.add.reduceat(rr, kept[:-1]) / spanned), spread)
     return np.repeat(np.where(spanned > 1, _SPANNING_WEIGHT / spanned, 1) * ratio, spanned)
+
+
+def even_pace(p: np.ndarray, believed: np.ndarray, beats: Beats) -> np.ndarray:
+    """For each RR interval, the share of it that lies in a run of believed, evenly spaced times `p`."""
+    if len(p) < _RUN_OF_P + 1:
+        return np.zeros(len(beats) - 1)
+    pp = np.diff(p)
+    runs = np.lib.stride_tricks.sliding_window_view(pp, _RUN_OF_P)
+    even = np.ptp(runs, axis=1) < _EVEN_PACE * runs.min(axis=1)
+    in_run = (np.convolve(even, np.ones(_RUN_OF_P)) > 0) & believed[1:]
+    return np.diff(np.interp(beats.time, p, np.cumsum(np.append(0, pp * in_run)))) / np.diff(beats.time)
 
 
 def _log_ratio(log_rr: np.ndarray, spread: Mixture) -> np.ndarray:

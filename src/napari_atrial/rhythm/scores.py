@@ -9,16 +9,17 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..model import Beats, Recording
+from ..model import Beats, Recording, Waves
 from ..spectral.locking import locking, slow_leads
 from . import flutter, intervals
 from .noise import belief
-from .prominence import prominence
+from .prominence import Prominence
 
 STATES = {
     "conducted": "regular",  # the same P wave before each beat, at any intervals
     "faint": "regular",  # the same, half hidden by noise, so the intervals must help
     "multifocal": "regular",  # P waves whose shape or PR interval changes
+    "marked": "regular",  # the detector's P waves keep an even pace, conducted or not
     "steady": "regular",  # equal intervals, whatever the atria do: junctional, paced, complete block
     "fibrillation": "fibrillation",
     "flutter": "flutter",
@@ -26,11 +27,13 @@ STATES = {
 """The label of each state."""
 
 _NEARBY_BEATS = 9
+_NEARBY_WAVES = 11
 
 # Each pair is a measure's values and the scores that they give, with a straight line between.
 _CLEAR_LOCKING_SCORE = ((0.3, 0.9), (-1.5, 2.2))
 _FAINT_LOCKING_SCORE = ((-0.15, 0.6), (-1.6, 0.9))
 _PROMINENCE_SCORE = ((1.6, 3.4), (-1.5, 1.2))
+_EVEN_PACE_SCORE = ((0, 1), (-2.0, 1.0))
 _FLUTTER_SCORE = ((-0.17, 0.12), (-2.0, 1.5))
 _REGULAR_SCORE_BY_RR_S = (
     (0.42, 0.55),
@@ -39,14 +42,14 @@ _REGULAR_SCORE_BY_RR_S = (
 # Flutter waves set off the QRS, and so are partly locked to it. Full locking is more often a P wave's.
 _PERIODICITY_BY_LOCKING = ((0, 0.3, 0.7, 0.85), (0, 0.06, 0.06, -0.08))
 _FAINTNESS_BY_UNREST = ((0.006, 0.02), (0.0, 1.0))
-_TRUST_IN_F_WAVES_BY_UNREST = ((0.025, 0.04), (1.0, 0.0))
+_F_WAVE_SCORE_BY_UNREST = ((0.025, 0.04), (1.6, 0.0))  # tremor makes a ridge too
 
 _PREMATURE = 0.85
 _LEAST_IF_PREMATURE = -0.5  # a premature P wave differs from the others, and may lie in the T wave
 _LEAST_IF_IRREGULAR = -0.7  # with P waves, no pattern of intervals rules out a conducted rhythm
 _MOST_IF_STEADY = 1.6
 _NO_P_WAVE_COST = 0.4
-_F_WAVE_SCORE = 1.6
+_LEAST_PROMINENCE = 2.3
 _SLOW_RR_S = 0.6
 _LOCKED = 0.75
 _DOUBT_OF_LOCKED_WAVES = -0.04
@@ -54,41 +57,51 @@ _ONE_TO_ONE = 1.3
 
 
 def state_scores(
-    ecg: Recording, beats: Beats, atrial: Recording, tracked: np.ndarray, unrest: np.ndarray
+    ecg: Recording, beats: Beats, atrial: Recording, waves: Waves, tracked: np.ndarray, unrest: np.ndarray
 ) -> np.ndarray:
     """The scores (interval × state), given for each whether f waves were tracked, and `noise.unrest`."""
     leads = slow_leads(atrial)
     locked = locking(leads, beats)[1:]
-    rr, time = np.diff(beats.time), beats.time[1:]
-    usual_rr = ndimage.median_filter(rr, _NEARBY_BEATS)
-    least = np.where(rr < _PREMATURE * usual_rr, _LEAST_IF_PREMATURE, -np.inf)
-    clear, faint = (
-        np.maximum(np.interp(locked, *line), least) for line in (_CLEAR_LOCKING_SCORE, _FAINT_LOCKING_SCORE)
-    )
-    separate = np.where(np.isnan(locked), np.nan, np.interp(prominence(leads, time), *_PROMINENCE_SCORE))
-    clear, faint, separate = np.nan_to_num([clear, faint, separate])
-    # f waves under equal intervals are AF with a pacemaker or complete block, and those are never fast.
-    f_waves = (
-        _F_WAVE_SCORE * tracked * (usual_rr > _SLOW_RR_S) * np.interp(unrest, *_TRUST_IN_F_WAVES_BY_UNREST)
-    )
+    usual_rr = ndimage.median_filter(np.diff(beats.time), _NEARBY_BEATS)
+    clear, faint, separate, marked = _p_wave_scores(beats, waves, leads, locked, usual_rr)
     faint = np.minimum(faint, faint * np.interp(unrest, *_FAINTNESS_BY_UNREST))
+    # f waves under equal intervals are AF with a pacemaker or complete block, and those are never fast.
+    f_waves = tracked * (usual_rr > _SLOW_RR_S) * np.interp(unrest, *_F_WAVE_SCORE_BY_UNREST)
 
     loose, strict = (_regularity(beats, spread) for spread in (intervals.SINUS, intervals.STEADY))
     free = np.maximum(loose, _LEAST_IF_IRREGULAR)
-    regular = np.column_stack(
-        [
-            free + clear - f_waves / 2,
-            loose + faint - f_waves * 0.75,
-            free + separate - f_waves * 0.75,
-            np.minimum(strict, _MOST_IF_STEADY) - _NO_P_WAVE_COST - f_waves,
-        ]
-    )
-    regular += np.interp(usual_rr, *_REGULAR_SCORE_BY_RR_S)[:, None]
-    others = belief(beats)[:, None] * np.column_stack([regular, np.zeros(len(rr))])
+    # The plainer the P waves, the less a ridge in the spectrum counts against them.
+    regular = {
+        "conducted": free + clear - 0.5 * f_waves,
+        "faint": loose + faint - 0.75 * f_waves,
+        "multifocal": free + separate - 0.75 * f_waves,
+        "marked": free + marked - 0.5 * f_waves,
+        "steady": np.minimum(strict, _MOST_IF_STEADY) - _NO_P_WAVE_COST - f_waves,
+    }
+    by_rate = np.interp(usual_rr, *_REGULAR_SCORE_BY_RR_S)
+    scores = {state: belief(beats) * (score + by_rate) for state, score in regular.items()}
+    scores["fibrillation"] = np.zeros(len(locked))
     # Flutter conducts in any pattern, so it fits as the best of the others does, and its own signs decide.
-    best = ndimage.uniform_filter1d(others, _NEARBY_BEATS, axis=0).argmax(axis=1)
-    sign = np.interp(_flutter_margin(ecg, beats, leads, locked, usual_rr), *_FLUTTER_SCORE)
-    return np.column_stack([others, others[np.arange(len(rr)), best] + sign])
+    others = np.array([*scores.values()])
+    fit = np.choose(ndimage.uniform_filter1d(others, _NEARBY_BEATS).argmax(axis=0), others)
+    scores["flutter"] = fit + np.interp(_flutter_margin(ecg, beats, leads, locked, usual_rr), *_FLUTTER_SCORE)
+    return np.column_stack([scores[state] for state in STATES])
+
+
+def _p_wave_scores(
+    beats: Beats, waves: Waves, leads: np.ndarray, locked: np.ndarray, usual_rr: np.ndarray
+) -> np.ndarray:
+    """The scores for clear, faint, separate and marked P waves. An ectopic beat counts only in the last."""
+    least = np.where(np.diff(beats.time) < _PREMATURE * usual_rr, _LEAST_IF_PREMATURE, -np.inf)
+    clear, faint = (np.interp(locked, *line) for line in (_CLEAR_LOCKING_SCORE, _FAINT_LOCKING_SCORE))
+    prominence = Prominence(leads)
+    separate = np.interp(prominence.before_beats(beats.time[1:]), *_PROMINENCE_SCORE)
+    # A detector can find an even train among f waves too, by taking every third or fourth.
+    p = waves.take(waves.label == "P")
+    stand_out = ndimage.median_filter(prominence.at_waves(p.time), _NEARBY_WAVES) > _LEAST_PROMINENCE
+    marked = np.interp(intervals.even_pace(p.time, stand_out | p.manual, beats), *_EVEN_PACE_SCORE)
+    by_beat = np.where(np.isnan(locked), 0, [np.maximum(clear, least), np.maximum(faint, least), separate])
+    return np.vstack([by_beat, marked])
 
 
 def _regularity(beats: Beats, spread: intervals.Mixture) -> np.ndarray:

@@ -96,7 +96,7 @@ def simulate(
         Parameter(
             0,
             8,
-            help="Flutter waves to each QRS. In block, from 2 up, one P wave in so many is dropped (Wenckebach)",
+            help="Flutter waves to each QRS. In block, one P wave in so many is dropped (Wenckebach)",
             off="variable, or complete block",
         ),
     ] = 0,

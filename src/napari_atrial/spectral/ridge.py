@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from ..filters import high_pass
 from ..model import Parameter, ParameterError, Recording, Trend
@@ -15,6 +15,7 @@ from .ridge_image import BIN_HZ, FREQUENCIES, STEP_S, Image
 from .ridge_presence import has_f_waves
 
 _HIGH_PASS_HZ = 2.0
+_FADE_S = 0.4
 _BURST_S = 0.08
 _USUAL_S = 4.0
 _LOUDEST = 1.3  # times the usual envelope
@@ -24,6 +25,10 @@ _HARMONIC_CAP = 3.0
 _LEAST_SCORE = 0.003
 _WANDER_HZ = 0.22  # in one step
 _JUMP_COST = 12.0
+_LINE_HZ = 0.3
+_LINE_S = 10.0
+_LINE_CONTRAST = 3.5
+_LINE_SHARE = 0.08
 _SHAPE_S = 5.0
 _LEAST_DECAY = 0.5  # the peak of eq. 47 grows without bound as γ falls to zero
 _HALF_BAND_HZ = 1.0
@@ -56,13 +61,15 @@ def ridge(
         return Trend(time, *np.full((4, len(time)), np.nan), atrial.leads[lead])
     scale = np.abs(x).max()
     x = high_pass(x / scale, RATE_HZ, _HIGH_PASS_HZ)
-    steady = _without_bursts(x)
+    # An abrupt end would spread each harmonic over the others.
+    steady = _without_bursts(x) * signal.windows.tukey(len(x), 2 * _FADE_S * RATE_HZ / len(x))
     bins = np.arange(round(low_hz / BIN_HZ), round(high_hz / BIN_HZ) + 1)
-    path = FREQUENCIES[bins[_best_path(_scores(Image.of(steady, time, window_s), bins))]]
+    steady_image = Image.of(steady, time, window_s)
+    path = _lowest_line(steady_image, FREQUENCIES[bins[_best_path(_scores(steady_image, bins))]], low_hz)
     frequency = _refined(steady, time, path, window_s).clip(low_hz, high_hz)
 
     image = Image.of(x, time, window_s)
-    present = has_f_waves(atrial, x, image, frequency, least_contrast)
+    present = has_f_waves(atrial, lead, x, image, frequency, least_contrast)
     amplitude, decay, quality = _shape(image, frequency, present)
     amplitude *= 1000 * scale if atrial.calibrated else np.nan
     frequency, amplitude, decay, quality = np.where(present, [frequency, amplitude, decay, quality], np.nan)
@@ -100,9 +107,25 @@ def _best_path(scores: np.ndarray) -> np.ndarray:
     return path
 
 
+def _lowest_line(image: Image, path: np.ndarray, low_hz: float) -> np.ndarray:
+    """The path, or a half or a third of it where a line runs there: sharp waves have a weak fundamental."""
+
+    def mean_near(centre: np.ndarray) -> np.ndarray:
+        return image.smoothed(image.between(centre - _LINE_HZ, centre + _LINE_HZ) / total, _LINE_S)
+
+    total, lowest = image.power.mean(axis=1), path
+    for divisor in (2, 3):
+        lower = path / divisor
+        beside = np.maximum(mean_near(lower - 3 * _LINE_HZ), mean_near(lower + 3 * _LINE_HZ))
+        is_line = mean_near(lower) > np.maximum(_LINE_CONTRAST * beside, _LINE_SHARE * mean_near(path))
+        lowest = np.where(is_line & (lower >= low_hz), lower, lowest)
+    return lowest
+
+
 def _refined(x: np.ndarray, time: np.ndarray, path: np.ndarray, window_s: float) -> np.ndarray:
     """The path plus the rate at which the signal's phase turns against it, which is finer than a bin."""
-    path = ndimage.gaussian_filter1d(path, 1.0, mode="nearest")
+    smooth = ndimage.gaussian_filter1d(path, 1.0, mode="nearest")
+    path = np.where(np.abs(smooth - path) < _WANDER_HZ, smooth, path)  # a jump stays a jump
     at_samples = np.interp(np.arange(len(x)) / RATE_HZ, time, path)
     width = window_s * RATE_HZ / 8
     baseband = ndimage.gaussian_filter1d(
@@ -124,6 +147,13 @@ def _shape(image: Image, frequency: np.ndarray, present: np.ndarray) -> tuple[np
     centred = counted * (numbers - (counted.sum(axis=0) + 1) / 2)
     decay = -(centred * np.log(heights)).sum(axis=0) / (centred**2).sum(axis=0)
     quality = heights[:2].mean(axis=0) / height(1.5)
-    bands = image.between(numbers * frequency - _HALF_BAND_HZ, numbers * frequency + _HALF_BAND_HZ)
-    rms = np.sqrt((counted * bands).sum(axis=0) * 2 * _HALF_BAND_HZ)
+    # Each harmonic's band, less the noise under it, which the trough above it shows.
+    peaks, troughs = (
+        image.between(centre - half, centre + half)
+        for centre, half in (
+            (numbers * frequency, _HALF_BAND_HZ),
+            ((numbers + 0.5) * frequency, _HALF_BAND_HZ / 2),
+        )
+    )
+    rms = np.sqrt((counted * np.maximum(peaks - troughs, 0)).sum(axis=0) * 2 * _HALF_BAND_HZ)
     return peak_amplitude(rms, np.maximum(decay, _LEAST_DECAY)), decay, quality

@@ -22,11 +22,12 @@ class Image:
     """The power density (time × `FREQUENCIES`). Each look-up takes one frequency for each time."""
 
     time: np.ndarray
+    window_s: float
     power: np.ndarray
 
     @classmethod
     def of(cls, x: np.ndarray, time: np.ndarray, window_s: float) -> Self:
-        return cls(time, short_time_density(x, RATE_HZ, time, FREQUENCIES, window_s) + _FLOOR)
+        return cls(time, window_s, short_time_density(x, RATE_HZ, time, FREQUENCIES, window_s) + _FLOOR)
 
     @cached_property
     def _cumulative(self) -> np.ndarray:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage, signal
 
-from ..model import Recording
+from ..model import Beats, Recording
 from .frames import RATE_HZ, nearest_samples
 from .locking import locking, slow_leads
 from .ridge_image import STEP_S, Image
 
 _CONTRAST_S = 8.0
 _HOLD = 0.75  # of the least contrast: a ridge that has been found is followed down to this
-_UNMISTAKABLE = 15.0
+_UNMISTAKABLE = 18.0
 _LOCAL_S = 2.0
 _CONTINUITY_S = 4.0
 _LEAST_CONTINUITY = 0.3  # noise and f waves give about 0.45, and P waves 0.2
@@ -20,33 +20,51 @@ _MOST_LOCKING = 0.75
 _LOCKING_BEATS = 5
 _SHORTEST_S = 3.0
 _ONE_TO_ONE = 1.4
+_CHANCE_CONTRAST = 1.7
+_MOST_SUPPORT = 1.7
 
 
 def has_f_waves(
-    atrial: Recording, x: np.ndarray, image: Image, frequency: np.ndarray, least_contrast: float
+    atrial: Recording, lead: int, x: np.ndarray, image: Image, frequency: np.ndarray, least_contrast: float
 ) -> np.ndarray:
-    """True at each time where the lead `x`, whose spectrogram is `image`, oscillates at `frequency`."""
+    """True at each time where the lead oscillates at `frequency`. `x` is the lead at 50 Hz."""
     if least_contrast == 0:
         return np.ones(len(frequency), bool)
-    contrast = _contrast(image, frequency, _CONTRAST_S)
-    locked, waves_per_beat = _against_the_beats(atrial, image.time, frequency)
+    least_contrast *= max(1, _CONTRAST_S / atrial.duration) ** 0.5  # a short span of noise peaks higher
+    leads = slow_leads(atrial)
+    contrast, local = _contrasts(image, frequency)
+    locked, waves_per_beat = _against_the_beats(leads, atrial.beats, image.time, frequency)
     like_p_waves = locked | (_continuity(x, image.time) < _LEAST_CONTINUITY)
     # Flutter may be locked to the QRS too, but unlike P waves it leaves the flanks empty.
-    local = _contrast(image, frequency, _LOCAL_S)
-    possible = ~like_p_waves | (np.minimum(local, contrast) > _UNMISTAKABLE) & (waves_per_beat > _ONE_TO_ONE)
-    possible &= (contrast > _HOLD * least_contrast) & (local > 1)
+    like_flutter = (np.minimum(2 * local, contrast) > _UNMISTAKABLE) & (waves_per_beat > _ONE_TO_ONE)
+    possible = (~like_p_waves | like_flutter) & (local > 1)
+
+    # The path was chosen to suit this lead's noise, and not the others'. So if they peak there too, it is real.
+    others = [column for column, other in enumerate(atrial.independent_leads()) if other != lead]
+    if others and (possible & (contrast < least_contrast)).any():
+        seen = [_contrasts(Image.of(leads[:, c], image.time, image.window_s), frequency)[0] for c in others]
+        contrast = contrast * np.clip(np.max(seen, axis=0) / _CHANCE_CONTRAST, 1, _MOST_SUPPORT)
+
+    possible &= contrast > _HOLD * least_contrast
     stretch, count = ndimage.label(possible)
     clear = np.bincount(stretch, contrast > least_contrast, count + 1)
-    return possible & (clear * STEP_S >= _SHORTEST_S)[stretch]
+    return possible & (clear >= min(_SHORTEST_S / STEP_S, len(frequency)))[stretch]
 
 
-def _contrast(image: Image, frequency: np.ndarray, span_s: float) -> np.ndarray:
-    """The density on the ridge over that of its flanks, which reach the next lines of a P-wave comb."""
+def _contrasts(image: Image, frequency: np.ndarray) -> list[np.ndarray]:
+    """The density on the ridge over that of its flanks, over a long span and a short one.
+
+    The flanks reach the next lines of the comb that a train of P waves makes. Their geometric mean
+    is not misled by a background that falls with frequency.
+    """
     peak = image.between(frequency - 0.5, frequency + 0.5)
-    below = image.between(0.45 * frequency, frequency - 1)
-    flanks = (below + image.between(frequency + 1, 1.7 * frequency)) / 2
-    total = peak + flanks  # so that every moment has an equal say, however loud it is
-    return image.smoothed(peak / total, span_s) / image.smoothed(flanks / total, span_s)
+    below, above = (
+        image.between(0.45 * frequency, frequency - 1),
+        image.between(frequency + 1, 1.7 * frequency),
+    )
+    bands = np.array([peak, below, above]) / (peak + below + above)  # each moment has an equal say
+    means = (image.smoothed(bands, span_s) for span_s in (_CONTRAST_S, _LOCAL_S))
+    return [peak / np.sqrt(below * above) for peak, below, above in means]
 
 
 def _continuity(x: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -57,14 +75,13 @@ def _continuity(x: np.ndarray, time: np.ndarray) -> np.ndarray:
 
 
 def _against_the_beats(
-    atrial: Recording, time: np.ndarray, frequency: np.ndarray
+    leads: np.ndarray, beats: Beats | None, time: np.ndarray, frequency: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the same wave precedes each beat, and how many cycles there are to a beat."""
     unknown = np.zeros(len(time), bool), np.full(len(time), np.inf)
-    beats = atrial.beats
     if beats is None:
         return unknown
-    correlation = locking(slow_leads(atrial), beats)
+    correlation = locking(leads, beats)
     known = np.isfinite(correlation)
     if not known.any():
         return unknown
