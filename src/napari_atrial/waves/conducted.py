@@ -3,110 +3,147 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from .evidence import Template, averaged
-from .kernels import cut, within
+from .coupling import HALF_WAVE_S, Coupling, t_wave_end, usual_qt
+from .evidence import averaged
+from .kernels import cut
+from .outline import Outline, mean_wave, outline_of
 from .scene import Scene
 from .sequence import runs
-from .train import Fit, Train, at, confidence_of, distance_to, refitted
+from .train import DOUBTFUL, Fit, Train, apart, at, confidence_of, distance_to, refitted, span_of, whitener
 
-HALF_WAVE_S = 0.08
-LONGEST_DELAY_S = 0.42
-BUMP_S = 0.022
 SHORTEST_PP_S = 0.26
+FEWEST_BEATS = 4
+NARROWEST_S = 0.036
+
+# The log odds of a P wave at each kind of place, before the signal is seen.
+AT_USUAL_DELAY, IN_STEP, NEAR_A_BEAT, IN_A_PAUSE, ELSEWHERE = 3.0, -1.0, -1.5, -6.0, -12.0
+
+ON_T_WAVE = "The P waves lie on the T wave at a fixed delay, so they may be part of it."
+UNLIKE = "The P waves are faint or differ from beat to beat, so they may be something else."
+SPIKES = "The P waves are so narrow that they may be pacing spikes."
+FEW_BEATS = "There are too few beats to be sure that the P waves repeat."
 
 
-def usual_delay(scene: Scene, members: np.ndarray) -> float | None:
-    """From the middle of the last clear bump of the mean beat to its QRS onset."""
-    length = scene.samples(LONGEST_DELAY_S + 0.1)
-    stretches = cut(scene.smooth, scene.onsets[members] - length + 1, length)
-    interval = np.median(np.diff(scene.onsets, prepend=-np.inf)[members]) / scene.fs
-    longest = np.clip(interval - 0.38 * np.sqrt(min(interval, 4)), 0.1, LONGEST_DELAY_S)
-    held = np.pad(stretches, ((0, 0), (0, 1), (0, 0)), "edge")
-    bumps = ndimage.gaussian_filter1d(held, BUMP_S * scene.fs, axis=1, order=2, mode="nearest", truncate=6)
-    energy = (np.median(bumps, 0) ** 2).sum(1)[::-1]
-    delays = (np.arange(len(energy)) - 1) / scene.fs
-    power = ndimage.gaussian_filter1d(energy, 0.02 * scene.fs, mode="constant")
-    peaks = signal.find_peaks(power)[0]
-    peaks = peaks[(delays[peaks] > 0.025) & (delays[peaks] <= longest)]
-    if not len(peaks):
-        return None
-    score = power[peaks] * np.exp(-np.maximum(delays[peaks] - 0.16, 0) / 0.06)
-    return float(peaks[score.argmax()] - 1)
-
-
-def steadiness(scene: Scene) -> np.ndarray:
-    """For each beat, from 0 to 1, how far the intervals around it repeat."""
-    intervals = np.log(np.maximum(np.diff(scene.onsets), 1))
-    if len(intervals) < 3:
-        return np.zeros(len(scene.onsets))
-    changes = np.pad(np.abs(np.diff(intervals)), 1, "edge")
-    return np.clip((0.12 - ndimage.median_filter(changes, 7, mode="mirror")) / 0.08, 0, 1)
-
-
-def likeness(scene: Scene, times: np.ndarray, after: int, model: np.ndarray) -> np.ndarray:
-    """The whitened correlation of the stretch at each time with the mean of the others in `model`."""
-    before = scene.samples(HALF_WAVE_S)
-    stretches = cut(scene.sharp, times - before, before + after + 1)
-    stretches -= stretches.mean(1, keepdims=True)
-    sizes = np.sqrt(np.einsum("klm,klm->k", stretches, stretches)) + 1e-9
-    stretches /= np.maximum(sizes, np.median(sizes[model]))[:, None, None]
-    errors = (stretches[model] - stretches[model].mean(0)).reshape(-1, stretches.shape[2])
-    covariance = errors.T @ errors
-    covariance += (0.1 * np.trace(covariance) / len(covariance) + 1e-9) * np.eye(len(covariance))
-    flat = (stretches @ np.linalg.cholesky(np.linalg.inv(covariance))).reshape(len(times), -1)
-    others = flat[model].sum(0) - model[:, None] * flat
-    return (flat * others).sum(1) / (np.linalg.norm(flat, axis=1) * np.linalg.norm(others, axis=1) + 1e-12)
-
-
-def conducted(scene: Scene, delay: float | None = None) -> Train | None:
-    if not scene.shapes:
-        return None
-    steady = steadiness(scene)
-    usual = np.zeros(len(scene.onsets), bool)
-    usual[scene.shapes[0]] = True
-    usual &= scene.onsets > scene.samples(0.25)
-    model = usual & (steady > 0.5) if (usual & (steady > 0.5)).sum() >= 12 else usual
-    if model.sum() < 2:
-        return None
-    delay = usual_delay(scene, np.flatnonzero(model)) if delay is None else delay
-    if delay is None:
-        return None
-    after = int(min(scene.samples(HALF_WAVE_S), delay - 1))
-    expected = scene.onsets - delay
+def conducted(scene: Scene, coupling: Coupling) -> Train | None:
+    """The P waves of a coupling, and any others of their shape while it lasts."""
+    expected = scene.onsets - coupling.delay
+    span = span_of(expected, coupling.active, len(scene))
+    half, even = scene.samples(HALF_WAVE_S), np.ones(len(scene))
+    template = averaged(scene.sharp, expected[coupling.model], half, int(min(half, coupling.delay - 1)), even)
+    blocked = _blocked(scene, expected, coupling)
+    times = np.sort(np.concatenate([expected[coupling.model], blocked]))
     for _ in range(2):
-        alike = likeness(scene, expected, after, model)
-        gains = np.where(usual, alike - 0.6 + 0.25 * steady, 0)
-        active = runs(gains, 1.5)
-        model = active & usual & (alike > 0.2)
-        if model.sum() < 2:
-            return None
-    edges = np.concatenate([[0], scene.onsets[:-1], [len(scene)]])
-    span = within(edges[:-1][active], edges[1:][active], len(scene))
-    template = averaged(scene.sharp, expected[model], scene.samples(HALF_WAVE_S), after, np.ones(len(scene)))
-    times = expected[model]
-    for _ in range(2):
-        fit = refitted(scene, template, times, span)
+        fit, before = refitted(scene, template, times, span), times
         template = fit.template
-        times, odds = _choose(scene, fit, expected, active, usual, span)
-    return Train(times, confidence_of(odds), "P", fit, span)
+        times, odds = _chosen(scene, fit, coupling, blocked, span)
+        if not len(times):
+            return None
+        if np.mean(distance_to(before, times) < 1.5) > 0.95:
+            break
+    strays = distance_to(expected, times)
+    wave = mean_wave(scene, scene.sharp, times[strays <= max(half / 2, strays.min())], even)
+    outline = outline_of(scene, wave, room_after=coupling.delay)
+    doubts = {
+        ON_T_WAVE: coupling.delay / scene.fs > t_wave_end(scene, coupling.model) - 0.02,
+        FEW_BEATS: coupling.model.sum() < FEWEST_BEATS,
+        UNLIKE: np.median(coupling.alike[coupling.model]) < 0.55,
+        SPIKES: outline.offset - outline.onset < NARROWEST_S * scene.fs,
+    }
+    notes = tuple(note for note, applies in doubts.items() if applies)
+    confidence = np.minimum(confidence_of(odds), DOUBTFUL if notes else 1)
+    return Train(times, confidence, outline, span, fit.response, fit, notes=notes)
 
 
-def _choose(
-    scene: Scene, fit: Fit, expected: np.ndarray, active: np.ndarray, usual: np.ndarray, span: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    times, odds = fit.candidates(scene)
-    near_usual = distance_to(expected[active & usual], times) / scene.fs
-    near_any = distance_to(expected[active], times) / scene.fs
-    prior = np.maximum.reduce(
-        [3 - 0.5 * (near_usual / 0.015) ** 2, -1 - 0.5 * (near_any / 0.06) ** 2, np.full(len(times), -5.0)]
+def _blocked(scene: Scene, expected: np.ndarray, coupling: Coupling) -> np.ndarray:
+    """The P waves of 2:1 block, halfway between the conducted ones.
+
+    Those that lie on the T wave are in every beat, so the average beat would swallow them.
+    """
+    pairs = np.flatnonzero(coupling.model[:-1] & coupling.model[1:] & (np.diff(expected) > 0.62 * scene.fs))
+    if len(pairs) < 3:
+        return np.empty(0)
+    half, reach = scene.samples(0.064), scene.samples(0.06)
+    middles = (expected[pairs] + expected[pairs + 1]) / 2
+    seen = cut(scene.ripples, expected[pairs] - half, half + int(min(half, coupling.delay - 1)) + 1)
+    around = cut(scene.ripples, middles - half - reach, seen.shape[1] + 2 * reach)
+    white = whitener(np.concatenate([around, seen], 1).reshape(-1, seen.shape[2]), 0.3)
+    seen, around = seen @ white, around @ white
+    wave = seen.mean(0)
+    energy = (wave**2).sum() + 1e-12
+    misfit = np.stack(
+        [((around[:, lag : lag + len(wave)] - wave) ** 2).sum((1, 2)) for lag in range(2 * reach + 1)], 1
     )
+    noise = np.median(((seen - wave) ** 2).sum((1, 2)))
+    unexplained = np.maximum(misfit.min(1) - 0.7 * noise, 0) / energy
+    times = middles + misfit.argmin(1) - reach
+    # In one lead a T wave can look just like the P wave, so on the T wave it takes several to tell.
+    t_ends = scene.onsets[pairs] + (usual_qt(np.diff(expected)[pairs] / scene.fs) + 0.03) * scene.fs
+    allowed = np.where(times < t_ends, min(0.2 * len(scene.columns) - 0.3, 0.4), 0.3)
+    return times[runs(np.maximum(allowed - unexplained, -0.5), 1.0) & (noise < 0.5 * energy)]
+
+
+def _chosen(
+    scene: Scene, fit: Fit, coupling: Coupling, blocked: np.ndarray, span: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The waves and their log odds. One needs little evidence at the usual delay, and much elsewhere."""
+    times, odds = fit.candidates(scene)
+    prior = _prior(scene, coupling, blocked, times)
     odds = odds + prior
-    keep = (odds > 0) & at(span, times)
+    true_to_shape = at(fit.evidence.fit, times) > 0.4 - prior / 40
+    keep = (odds > 0) & at(span, times) & ((prior > IN_A_PAUSE / 2) | true_to_shape)
     times, odds = times[keep], odds[keep]
-    grid = np.zeros(len(scene) + 2)
-    index = np.rint(times).astype(int) + 1
-    grid[index] = odds
-    keep = np.isin(index, signal.find_peaks(grid, distance=scene.samples(SHORTEST_PP_S))[0])
+    keep = apart(times, odds, SHORTEST_PP_S * scene.fs)
     return times[keep], odds[keep]
+
+
+def _prior(scene: Scene, coupling: Coupling, blocked: np.ndarray, times: np.ndarray) -> np.ndarray:
+    def near(places: np.ndarray, odds: float, spread_s: float) -> np.ndarray:
+        return odds - 0.5 * (distance_to(np.sort(places), times) / (spread_s * scene.fs)) ** 2
+
+    expected = scene.onsets - coupling.delay
+    rows = np.flatnonzero(coupling.usual)
+    # The sinus node keeps its pace through a ventricular ectopic beat.
+    in_step = np.interp(np.flatnonzero(~coupling.usual), rows, expected[rows], -np.inf, -np.inf)
+    # A wave that is not conducted leaves a longer interval between those that are.
+    gaps = np.diff(expected[rows], prepend=-np.inf, append=np.inf)
+    in_pause = gaps[np.searchsorted(expected[rows], times)] > 1.3 * np.percentile(gaps[1:-1], 25)
+    priors = [
+        near(np.concatenate([expected[coupling.active & coupling.usual], blocked]), AT_USUAL_DELAY, 0.015),
+        near(in_step[np.isfinite(in_step)], IN_STEP, 0.04),
+        near(expected[coupling.active], NEAR_A_BEAT, 0.06),
+        np.where(in_pause, IN_A_PAUSE, ELSEWHERE),
+    ]
+    return np.max(priors, axis=0)
+
+
+def premature(scene: Scene, coupling: Coupling, train: Train) -> Train | None:
+    """P waves of another shape: a clear bump before a beat of the usual shape that has no usual P."""
+    latest = np.concatenate([[-np.inf], train.times])[np.searchsorted(train.times, scene.onsets)]
+    wanting = coupling.active & coupling.usual & (scene.onsets - latest > coupling.delay + 0.15 * scene.fs)
+    wanting &= scene.onsets > 0.3 * scene.fs
+    calm = scene.outside_qrs & train.span
+    if train.fit is None or not wanting.any() or not calm.any():
+        return None
+    rest = train.rest() * scene.outside_qrs[:, None]
+    white = whitener(rest[calm], 0.3)
+    wave, rest = train.fit.template.shape @ white, rest @ white
+    rest -= ndimage.uniform_filter1d(rest, len(wave), axis=0)
+    power = ndimage.gaussian_filter1d((rest**2).sum(1), 0.03 * scene.fs) * scene.outside_qrs
+    usual, floor = wave.var(0).sum() + 1e-12, np.median(power[calm]) + 1e-12
+
+    lags = np.arange(scene.samples(0.04), int(coupling.delay) + scene.samples(0.12))
+    places = np.clip(np.rint(scene.onsets[wanting]).astype(int)[:, None] - lags, 0, len(scene) - 1)
+    times = places[np.arange(len(places)), power[places].argmax(1)]
+    clear = (power[times] > max(0.3 * usual, 2.5 * floor)) & (power[times] < 12 * usual)
+    times = times[clear & (distance_to(train.times, times) > 0.2 * scene.fs)]
+    confidence = np.minimum(DOUBTFUL, 0.15 * np.log(power[times] / floor))
+    half = (train.outline.offset - train.outline.onset) / 2
+    return Train(
+        times.astype(float),
+        confidence,
+        Outline(-half, 0, half),
+        np.zeros(len(scene), bool),
+        np.zeros(len(scene)),
+    )

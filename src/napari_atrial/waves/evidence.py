@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
+from scipy import ndimage
 
 from .kernels import cut, paste
 from .scene import Scene, Zone
 
 BLOCK_S = 0.6
+MOST_ROWS = 1500
 LOADING = 0.03
+"""Added to the covariances' diagonals, so that no direction is trusted without limit."""
 SIZES = (0.7, 1.5)
 """The smallest and largest wave that is expected, as a multiple of the template."""
 
@@ -42,6 +45,10 @@ class Noise:
         """A weight for each sample, larger where the noise is smaller."""
         return np.einsum("kii->k", self.precisions)[self.kind]
 
+    def only(self, where: np.ndarray) -> Noise:
+        """The same noise, with no trust in the other samples. The last precision is zero."""
+        return Noise(self.precisions, np.where(where, self.kind, len(self.precisions) - 1))
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -65,18 +72,19 @@ def noise_of(scene: Scene, residual: np.ndarray, where: np.ndarray | None = None
     leads, block = residual.shape[1], scene.samples(BLOCK_S)
     where = scene.live if where is None else where & scene.live
     identity = np.eye(leads)
-    usual = _covariance(residual[where & (scene.zones < Zone.QRS)], 1e-4 * identity, 1)
+    usual = _covariance(_some(residual, where & (scene.zones < Zone.QRS)), 1e-4 * identity, 1)
     covariances = np.empty((len(Zone), leads, leads))
     for zone in Zone:
-        rows = residual[(scene.zones == zone) & (where if zone <= Zone.QRS else scene.live)]
+        rows = _some(residual, (scene.zones == zone) & (where if zone <= Zone.QRS else scene.live))
         covariances[zone] = _covariance(rows, usual, 3 * leads, robust=zone < Zone.QRS)
     covariances[Zone.QRS :] += 0.3 * usual
     covariances += LOADING * covariances * identity + 1e-4 * identity
 
     blocks = np.arange(len(scene)) // block
     calm = scene.zones < Zone.QRS
-    counts = np.maximum(np.bincount(blocks, calm), block / 4)
-    power = np.stack([np.bincount(blocks, calm * lead**2) for lead in residual.T], 1) / counts[:, None]
+    edges = np.arange(0, len(scene), block)
+    counts = np.maximum(np.add.reduceat(calm, edges, dtype=float), block / 4)
+    power = (np.add.reduceat(residual.T**2 * calm, edges, axis=1) / counts).T
     excess = np.maximum(power - 3 * np.diag(usual), 0)
     bursts = np.flatnonzero(excess.any(1))
     row = np.zeros(len(power), np.int64)
@@ -87,6 +95,12 @@ def noise_of(scene: Scene, residual: np.ndarray, where: np.ndarray | None = None
     return Noise(np.concatenate([precisions, np.zeros((1, leads, leads))]), kind)
 
 
+def _some(values: np.ndarray, where: np.ndarray) -> np.ndarray:
+    """Evenly spread rows from `where`, no more than a covariance needs."""
+    rows = np.flatnonzero(where)
+    return values.take(rows[:: len(rows) // MOST_ROWS + 1], axis=0)
+
+
 def _covariance(rows: np.ndarray, prior: np.ndarray, prior_rows: int, *, robust: bool = True) -> np.ndarray:
     if robust and len(rows):
         power = np.einsum("tm,tm->t", rows, rows)
@@ -95,36 +109,34 @@ def _covariance(rows: np.ndarray, prior: np.ndarray, prior_rows: int, *, robust:
     return (rows.T @ rows + prior_rows * prior) / (len(rows) + prior_rows)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath=True)
 def _slide(
-    values: np.ndarray,
-    precisions: np.ndarray,
-    kind: np.ndarray,
-    shape: np.ndarray,
-    own: np.ndarray,
-    centre: int,
+    values: np.ndarray, precisions: np.ndarray, kind: np.ndarray, shape: np.ndarray, own: np.ndarray
 ) -> np.ndarray:
-    """At each time, the whitened products signal·template, template·template and signal·signal."""
+    """At each start, the whitened products signal·template, template·template and signal·signal.
+
+    Column 0 is for the template that ends on the first sample.
+    """
     length, leads = values.shape
-    sums = np.zeros((3, length + len(shape)))
-    whitened = np.zeros(leads)
+    lags = len(shape)
+    whitened = np.zeros((leads, length))
+    power = np.zeros(length)
     for t in range(length):
-        power = 0.0
         for i in range(leads):
-            whitened[i] = 0.0
             for j in range(leads):
-                whitened[i] += precisions[kind[t], i, j] * values[t, j]
-            power += whitened[i] * values[t, i]
-        for lag in range(len(shape)):
-            product = 0.0
-            for i in range(leads):
-                product += whitened[i] * shape[lag, i]
-            at = t + len(shape) - 1 - lag
-            sums[0, at] += product
-            sums[1, at] += own[kind[t], lag]
-            sums[2, at] += power
-    first = len(shape) - 1 - centre
-    return sums[:, first : first + length]
+                whitened[i, t] += precisions[kind[t], i, j] * values[t, j]
+            power[t] += whitened[i, t] * values[t, i]
+    sums = np.zeros((3, length + lags))
+    for lag in range(lags):
+        cross, energy, total = sums[0, lags - 1 - lag :], sums[1, lags - 1 - lag :], sums[2, lags - 1 - lag :]
+        for i in range(leads):
+            for t in range(length):
+                cross[t] += whitened[i, t] * shape[lag, i]
+        for t in range(length):
+            energy[t] += own[kind[t], lag]
+        for t in range(length):
+            total[t] += power[t]
+    return sums
 
 
 def evidence_for(template: Template, values: np.ndarray, noise: Noise) -> Evidence:
@@ -139,17 +151,27 @@ def evidence_for(template: Template, values: np.ndarray, noise: Noise) -> Eviden
         noise.precisions.reshape(-1, leads**2)
         @ (shape[:, :, None] * shape[:, None, :]).reshape(len(shape), -1).T
     )
-    cross, energy, power = _slide(
-        np.ascontiguousarray(values), noise.precisions, noise.kind, shape, own, template.centre
-    )
+    first = len(shape) - 1 - template.centre
+    sums = _slide(np.ascontiguousarray(values), noise.precisions, noise.kind, shape, own)
+    cross, energy, power = sums[:, first : first + len(values)]
     energy = energy + 1e-9
     size = cross / energy
     likely = np.clip(size, *SIZES)
     left = np.maximum(power - 2 * likely * cross + likely**2 * energy, 0)
-    floor = 0.5 * shape.size
-    freedom = 6 + 4 * leads
+    floor = 0.5 * shape.size  # half of what noise alone gives, so that a quiet moment proves nothing
+    freedom = 6 + 4 * leads  # about how many independent values a wave's window holds
     odds = freedom / 2 * np.log((power + floor) / (left + floor))
     return Evidence(odds, size, size * np.abs(cross) / (power + 1e-9), cross / np.sqrt(energy))
+
+
+def centred(
+    values: np.ndarray, times: np.ndarray, half: int, trust: np.ndarray
+) -> tuple[np.ndarray, Template]:
+    """The times and their mean, moved by up to `half` so that the strongest part is in the middle."""
+    wide = averaged(values, times, 2 * half, 2 * half, trust).shape
+    power = ndimage.gaussian_filter1d((wide**2).sum(1), half / 2.5, mode="constant")
+    shift = int(power[half : 3 * half + 1].argmax())
+    return times + shift - half, Template(wide[shift : shift + 2 * half + 1], half)
 
 
 def averaged(values: np.ndarray, times: np.ndarray, before: int, after: int, trust: np.ndarray) -> Template:

@@ -5,22 +5,26 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage, signal
 
-from .evidence import Template, evidence_for, noise_of
-from .kernels import cut, within
+from .evidence import Template, centred, evidence_for, noise_of
+from .kernels import cut
+from .outline import mean_wave, outline_of
 from .scene import Scene
 from .sequence import best_train, runs
-from .train import Fit, Train, at, confidence_of, refitted
+from .train import Fit, Train, at, confidence_of, distance_to, refitted, span_of
 
 HALF_WAVE_S = 0.088
 SHORTEST_S, LONGEST_S = 0.155, 2.0
-FLUTTER_S = 0.27
+FAST_S = 0.28
+"""Cycles shorter than this are within the reach of fibrillation."""
+BENEFIT_OF_A_MARK = 0.1
+"""How much less of the signal a wave need explain when a person has marked its like."""
 
 
-def first_guesses(scene: Scene, atrial: np.ndarray, where: np.ndarray, count: int) -> list[Template]:
+def _first_guesses(scene: Scene, atrial: np.ndarray, where: np.ndarray, count: int) -> list[Template]:
     """The shapes that recur most among the largest deflections outside the QRS."""
     half, reach = scene.samples(HALF_WAVE_S), scene.samples(0.04)
     calm = scene.outside_qrs & where
-    values = atrial * calm[:, None]
+    values = ndimage.gaussian_filter1d(atrial * calm[:, None], 1.2, axis=0)
     values = values / np.sqrt(np.mean(values**2, 0) + 1e-3 * np.mean(values**2) + 1e-12)
     power = ndimage.gaussian_filter1d((values**2).sum(1), 0.03 * scene.fs)
     peaks = signal.find_peaks(power, distance=scene.samples(0.15))[0]
@@ -50,44 +54,153 @@ def first_guesses(scene: Scene, atrial: np.ndarray, where: np.ndarray, count: in
 
 def _search(scene: Scene, fit: Fit, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     times, odds = fit.candidates(scene)
-    odds = np.where(at(where, times), np.maximum(odds, -4), -50)
-    chosen = best_train(times, odds - 0.5, SHORTEST_S * scene.fs, LONGEST_S * scene.fs)
+    # A wave under an artefact should not break the train, so no candidate costs much.
+    odds = np.where(at(where, times), np.maximum(odds, -3), -50)
+    chosen = best_train(times, odds, SHORTEST_S * scene.fs, LONGEST_S * scene.fs)
     return times[chosen], odds[chosen]
 
 
-def pace_changes(times: np.ndarray) -> np.ndarray:
+def _pace_changes(times: np.ndarray) -> np.ndarray:
     """For each wave, how much the intervals before and after it differ, as a share."""
     return np.pad(np.abs(np.diff(np.log(np.diff(times)))), 1, "edge")
 
 
-def independent(scene: Scene, where: np.ndarray, guesses: list[Template] | None = None) -> Train | None:
-    atrial = scene.sharp - scene.ventricular(scene.sharp, robust=True)
-    noise = noise_of(scene, atrial, where)
-    guesses = guesses or first_guesses(scene, atrial, where, 3)
-    starts = [Fit(guess, atrial, noise, evidence_for(guess, atrial, noise)) for guess in guesses]
-    if not starts:
-        return None
-    found = [_search(scene, fit, where) for fit in starts]
-    best = int(np.argmax([odds.sum() for _, odds in found]))
-    fit, (times, odds) = starts[best], found[best]
-    for _ in range(4):
-        if len(times) < 3:
-            return None
-        fit = refitted(scene, fit.template, times, where)
-        before = times
+def independent(scene: Scene, where: np.ndarray, known: Train | None = None) -> Train | None:
+    """The steady train of like waves among the samples `where`, if there is one.
+
+    `known` waves are already accounted for, so the search also starts from what they leave.
+    """
+    count = 1 + scene.is_short
+    guesses = _first_guesses(scene, scene.residual, where, count)
+    if known and known.fit:
+        guesses += _first_guesses(
+            scene, scene.residual - known.fit.template.train(known.times, len(scene)), where, count
+        )
+    # Fibrillation is the usual cause of failure, and an irregular pulse makes it likely.
+    regular = np.mean(scene.steadiness_at(np.flatnonzero(where)[::50])) > 0.6
+    return _best(scene, _starts(scene, guesses, where)[: 3 if regular and scene.is_short else 1], where, 0)
+
+
+def independent_like(scene: Scene, wave: Template, time: float | None) -> Train | None:
+    """The steady train of a marked wave, which holds the `time` of the mark if that is in this scene."""
+    starts = _starts(scene, [wave], scene.live)
+    if time is not None:
+        # One noisy wave can be a worse start than those that recur.
+        starts += _starts(scene, _first_guesses(scene, scene.residual, scene.live, 3), scene.live)
+    return _best(scene, starts, scene.live, BENEFIT_OF_A_MARK, time)
+
+
+def _starts(scene: Scene, guesses: list[Template], where: np.ndarray) -> list[tuple[Fit, np.ndarray]]:
+    """Each guess's filter and first train, the most promising first."""
+    noise = noise_of(scene, scene.residual, where)
+    starts = []
+    for guess in map(_denoised, guesses):
+        fit = Fit(guess, scene.residual, noise, evidence_for(guess, scene.residual, noise))
         times, odds = _search(scene, fit, where)
-        if len(times) == len(before) and np.abs(times - before).max() < 1:
+        starts.append((0 if _one_to_each_beat(scene, times, 0.025) else odds.sum(), fit, times))
+    return [start[1:] for start in sorted(starts, key=lambda start: -start[0])]
+
+
+def _best(
+    scene: Scene,
+    starts: list[tuple[Fit, np.ndarray]],
+    where: np.ndarray,
+    benefit: float,
+    holding: float | None = None,
+) -> Train | None:
+    best, most = None, 0.0
+    for fit, times in starts:
+        fit, times, odds = _settled(scene, fit, times, where)
+        train = _judged(scene, fit, times, odds, where, benefit)
+        if train is None or (holding is not None and np.abs(train.times - holding).min() > 0.09 * scene.fs):
+            continue
+        explained = at(fit.evidence.fit, train.times)
+        if explained.sum() > 1.1 * most:
+            best, most = train, explained.sum()
+        if np.percentile(explained, 20) > 0.6 and train.span.sum() > 0.9 * where.sum():
             break
+    return best
+
+
+def _denoised(template: Template) -> Template:
+    """One noisy wave made fit to search with: smoothed, and kept to its two main directions."""
+    shape = ndimage.gaussian_filter1d(template.shape, 1.2, axis=0, mode="nearest")
+    left, sizes, right = np.linalg.svd(shape, full_matrices=False)
+    return Template(0.9 * (left[:, :2] * sizes[:2]) @ right[:2], template.centre)
+
+
+def _settled(
+    scene: Scene, fit: Fit, times: np.ndarray, where: np.ndarray
+) -> tuple[Fit, np.ndarray, np.ndarray]:
+    """Alternate between the template and the times until the times stay, or the train is hopeless."""
+    odds = np.zeros(len(times))
+    for turn in range(6 if scene.is_short else 4):
+        if len(times) < 3 or (turn >= 1 + scene.is_short and not _steady(scene, fit, times, 0.15).any()):
+            break
+        before, template = times, fit.template
+        if turn in (0, 1, 3):
+            half = int(min(HALF_WAVE_S * scene.fs, np.median(np.diff(times)) / 2 - 1))
+            before, template = centred(fit.atrial, times, half, fit.noise.trust)
+        fit = refitted(scene, template, before, where)
+        times, odds = _search(scene, fit, where)
+        if turn and len(times) == len(before) and np.mean(np.abs(times - before) < 1) > 0.95:
+            break
+    return fit, times, odds
+
+
+def _judged(
+    scene: Scene, fit: Fit, times: np.ndarray, odds: np.ndarray, where: np.ndarray, benefit: float
+) -> Train | None:
+    """The part of a train that chance could not have given."""
     if len(times) < 3:
         return None
-    changes = pace_changes(times)
-    period = np.median(np.diff(times))
-    if (
-        len(times) < 6
-        or np.median(changes) > 0.06
-        or np.median(at(fit.evidence.fit, times)) < 0.62
-        or len(times) * period / where.sum() < 0.7
-    ):
+    steady = _steady(scene, fit, times, benefit)
+    span = span_of(times, steady, len(scene)) & where
+    times, odds = times[steady], odds[steady]
+    if len(times) < 3 or _one_to_each_beat(scene, times, 0.012 if benefit else 0.025):
         return None
-    label = "F" if period < FLUTTER_S * scene.fs else "P"
-    return Train(times, confidence_of(odds + 3), label, fit, where)
+    cycle = float(np.median(np.diff(times)))
+    # A train picked out of fibrillation leaves as much between its waves as it takes.
+    between = span & scene.outside_qrs & (distance_to(times, np.arange(len(scene))) > 0.12 * scene.fs)
+    clutter = (
+        np.sqrt(np.mean(np.minimum(fit.response[between] ** 2, 1))) if between.sum() > 0.2 * span.sum() else 0
+    )
+    allowed = (
+        (0.07 + 0.12 / len(scene.columns)) * (1 + np.mean(scene.steadiness_at(times))) * (1 + 5 * benefit)
+    )
+    if clutter > allowed * np.median(at(fit.response, times)) or len(times) * cycle < 0.7 * span.sum():
+        return None
+    outline = outline_of(scene, mean_wave(scene, fit.atrial, times, fit.noise.trust), cycle / 2, cycle / 2)
+    in_step = np.exp(-0.5 * (_pace_changes(times) / 0.1) ** 2)
+    return Train(times, confidence_of(odds + 2 * in_step), outline, span, fit.response, fit, cycle)
+
+
+def _steady(scene: Scene, fit: Fit, times: np.ndarray, benefit: float) -> np.ndarray:
+    """Which waves are in a run that is both regular and true to the template.
+
+    Fibrillation too is fairly regular and alike for a second or two, so fast runs must be more so.
+    """
+    fast = np.gradient(times) < FAST_S * scene.fs
+    # Complete block has a regular pulse and fibrillation has not.
+    doubt = (1 - scene.steadiness_at(times)) * (0.2 + 0.05 / len(scene.columns))
+    regular = np.clip(1 - (_pace_changes(times) / np.where(fast, 0.055, 0.1)) ** 2, -1, 1)
+    by_chance = np.where(fast, 0.6, 0.2 + 0.22 / len(scene.columns) + 1 / len(times))
+    alike = np.clip((at(fit.evidence.fit, times) - by_chance - doubt + benefit) / 0.2, -1, 1)
+    gains = (regular + alike - 0.75 + 2 * benefit) * np.where(fast, 0.5, 1)
+    steady = runs(gains, 6.0)
+    # The longer the recording, the better the best run that chance gives.
+    return steady & (gains[steady].sum() > 2 + 0.1 * len(scene) / scene.fs - 10 * benefit)
+
+
+def _one_to_each_beat(scene: Scene, times: np.ndarray, within_s: float) -> bool:
+    """Whether they follow the QRS at a fixed delay, as what is left of a T or U wave does."""
+    last = np.searchsorted(scene.onsets, times) - 1
+    delays = times[last >= 0] - scene.onsets[last[last >= 0]]
+    if len(delays) < 3:
+        return False
+    strays = np.abs(delays - np.median(delays)) / scene.fs
+    # A T wave that varies in size leaves a residue whose time is less sharp.
+    on_t_wave = (
+        np.median(delays) < np.median(scene.ends - scene.onsets) and np.median(strays) < 1.6 * within_s
+    )
+    return bool(np.mean(strays < within_s) > 0.7 or on_t_wave)

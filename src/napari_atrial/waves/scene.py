@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage, signal
 
 from ..model import Beats, Recording, SignalError
+from .complexes import grouped, qrs_edges, t_ends
 from .kernels import cut, paste, within
 
 WORKING_RATE_HZ = 125
 SMOOTHING_S = 0.006
 SLOW_HZ = 5.0
-QRS_REACH_S = 0.14
-SAME_SHAPE = 0.85
-MOST_SHAPES = 5
+RIPPLE_S = (0.012, 0.04)
+"""The time scales between which an atrial wave has its slope, and a T wave little."""
+SHORT_S = 30
 
 
 class Zone(IntEnum):
@@ -43,6 +45,7 @@ class Scene:
         shapes: the beats of each shape that recurs, commonest first. Other beats are "lone".
         zones: the `Zone` of each sample.
         live: False where all leads are flat or bridged.
+        lead_ii: which of the used leads is II, if any.
     """
 
     fs: float
@@ -58,6 +61,7 @@ class Scene:
     shapes: list[np.ndarray]
     zones: np.ndarray
     live: np.ndarray
+    lead_ii: int | None
 
     def __len__(self) -> int:
         return len(self.sharp)
@@ -66,8 +70,49 @@ class Scene:
         return round(seconds * self.fs)
 
     @property
+    def is_short(self) -> bool:
+        """A short recording has little to learn from, and leaves time to try more."""
+        return len(self) < SHORT_S * self.fs
+
+    @cached_property
     def outside_qrs(self) -> np.ndarray:
+        """The live samples that are in no QRS, nor in the T wave of a lone beat."""
         return self.live & (self.zones < Zone.QRS)
+
+    @cached_property
+    def residual(self) -> np.ndarray:
+        """The sharp leads less the typical QRST, and so less any wave that is locked inside it."""
+        return self.sharp - self.ventricular(self.sharp, robust=True)
+
+    @cached_property
+    def ripples(self) -> np.ndarray:
+        """The leads' slope less its local mean, and 0 in the QRS.
+
+        This subdues the T wave by its smoothness alone, so waves locked to the QRS survive.
+        """
+        seen = self.outside_qrs[:, None]
+        both = np.hstack([np.gradient(self.smooth, axis=0) * seen, seen])
+        near, far = (ndimage.gaussian_filter1d(both, s * self.fs, axis=0, truncate=3) for s in RIPPLE_S)
+        return (near[:, :-1] / (near[:, -1:] + 1e-6) - far[:, :-1] / (far[:, -1:] + 1e-6)) * seen
+
+    @cached_property
+    def qrs_height(self) -> float:
+        """The usual length of the QRS's largest swing, taken over all leads."""
+        stretches = cut(self.smooth, self.onsets[:: len(self.onsets) // 16 + 1], self.samples(0.12))
+        return float(np.median(np.linalg.norm(np.ptp(stretches, axis=1), axis=1)))
+
+    def steadiness_at(self, times: np.ndarray) -> np.ndarray:
+        """`steadiness` between the beats. With hardly a beat, nothing speaks for fibrillation."""
+        return np.interp(times, self.onsets, self.steadiness) if len(self.onsets) > 2 else np.ones(len(times))
+
+    @cached_property
+    def steadiness(self) -> np.ndarray:
+        """For each beat, from 0 to 1, how far the intervals around it repeat."""
+        intervals = np.log(np.maximum(np.diff(self.onsets), 1))
+        if len(intervals) < 2:
+            return np.zeros(len(self.onsets))
+        changes = np.pad(np.abs(np.diff(intervals)), 1, "edge")
+        return np.clip((0.12 - ndimage.median_filter(changes, 7, mode="mirror")) / 0.08, 0, 1)
 
     def ventricular(self, values: np.ndarray, *, robust: bool = False) -> np.ndarray:
         """The part of `values` that repeats from QRS onset to T end in the beats of each shape."""
@@ -91,6 +136,7 @@ def _typical(stretches: np.ndarray, seen: np.ndarray, robust: bool) -> np.ndarra
         misfit = np.einsum("klm,klm->kl", errors, errors)
         usual = (weights * misfit).sum(0) / np.maximum(weights.sum(0), 1e-9) + 1e-12
         if not robust:
+            # Whole stretches are weighed, since a single lag that strays may be a wave not yet found.
             misfit, usual = (
                 (misfit * seen).sum(1, keepdims=True) / 3,
                 (usual * seen).sum(1, keepdims=True) + 1e-12,
@@ -109,38 +155,30 @@ def scene_of(ecg: Recording, beats: Beats, like: Scene | None = None) -> Scene:
         raw[:, columns], SMOOTHING_S * ecg.fs, axis=0, mode="nearest", truncate=3.5
     )[::step]
     sharp = sharpened(smooth, fs)
-    live = ndimage.maximum_filter1d(
-        np.abs(np.diff(smooth, 2, axis=0, prepend=smooth[:1], append=smooth[-1:])).sum(1), round(0.3 * fs)
-    )
-    live = live > 1e-3 * np.percentile(live, 75)
-    scale = (
-        like.scale
-        if like
-        else np.maximum(
-            np.median(np.abs(sharp[live if live.any() else ~live]), axis=0), 0.02 * sharp.std(0) + 1e-30
-        )
-    )
+    live = _live(smooth, fs)
+    scale = like.scale if like else _scale(sharp[live] if live.any() else sharp)
     smooth, sharp = smooth / scale, sharp / scale
-    times, shapes = _grouped(
+    times, shapes = grouped(
         sharp / (sharp.std(0) + 1e-12), (beats.samples + beats.fraction) / step, beats.label, fs
     )
-    onsets, offsets = _qrs_edges(smooth, times, shapes, fs)
-    ends = _t_ends(onsets, offsets, fs)
-    lone = np.ones(len(times), bool)
-    for members in shapes:
-        lone[members] = False
-    zones = np.zeros(len(sharp), np.int64)
-    zones[within(offsets, ends, len(zones))] = Zone.T_WAVE
-    zones[within(offsets[lone], ends[lone], len(zones))] = Zone.LONE_T_WAVE
-    zones[within(onsets, offsets, len(zones))] = Zone.QRS
-    zones[within(onsets[lone], offsets[lone], len(zones))] = Zone.LONE_QRS
-    return Scene(fs, step, columns, scale, smooth, sharp, times, onsets, offsets, ends, shapes, zones, live)
+    onsets, offsets = qrs_edges(smooth, times, shapes, fs)
+    ends = t_ends(onsets, offsets, fs)
+    zones = _zones(onsets, offsets, ends, shapes, len(sharp))
+    lead_ii = next((i for i, column in enumerate(columns) if ecg.leads[column] in ("II", "MLII")), None)
+    return Scene(
+        fs, step, columns, scale, smooth, sharp, times, onsets, offsets, ends, shapes, zones, live, lead_ii
+    )
 
 
 def sharpened(values: np.ndarray, fs: float) -> np.ndarray:
     """`values` through the causal high-pass that whitens a random walk plus white noise."""
     pole = np.exp(-2 * np.pi * SLOW_HZ / fs)
     return signal.lfilter([1, -1], [1, -pole], values - values[:1], axis=0)
+
+
+def unsharpened(values: np.ndarray, fs: float) -> np.ndarray:
+    """The inverse of `sharpened`, but for a constant."""
+    return signal.lfilter([1, -np.exp(-2 * np.pi * SLOW_HZ / fs)], [1, -1], values, axis=0)
 
 
 def _usable_leads(ecg: Recording) -> list[int]:
@@ -152,81 +190,31 @@ def _usable_leads(ecg: Recording) -> list[int]:
     return independent if set(independent) <= set(moving) else moving
 
 
-def _grouped(
-    values: np.ndarray, times: np.ndarray, labels: np.ndarray, fs: float
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The beats' times, aligned within each shape, and the members of each shape."""
-    times, half = times.astype(float), round(0.08 * fs)
-    shapes = []
-    for label in np.unique(labels):
-        left = np.flatnonzero(labels == label)
-        for attempt in range(MOST_SHAPES):
-            if len(left) < 2:
-                break
-            stretches = cut(values, times[left] - half, 2 * half + 1)
-            model = _commonest(stretches)
-            moved, likeness = _aligned(values, times[left] - half, model, round(0.04 * fs))
-            alike = likeness > (SAME_SHAPE if attempt else min(SAME_SHAPE, 0.85 * np.median(likeness)))
-            if alike.sum() < (2 if len(times) < 5 else 3):
-                break
-            times[left[alike]] = moved[alike] + half
-            shapes.append(left[alike])
-            left = left[~alike]
-    order = np.argsort(times, kind="stable")
-    rank = np.argsort(order)
-    return times[order], sorted((np.sort(rank[members]) for members in shapes), key=len, reverse=True)
+def _live(smooth: np.ndarray, fs: float) -> np.ndarray:
+    bends = np.pad(np.abs(np.diff(smooth, 2, axis=0)).sum(1), 1, "edge")
+    activity = ndimage.maximum_filter1d(bends, round(0.3 * fs))
+    return activity > 1e-5 * np.percentile(activity, 98)
 
 
-def _commonest(stretches: np.ndarray) -> np.ndarray:
-    """The mean of the stretches that resemble the most typical one."""
-    flat = stretches.reshape(len(stretches), -1)
-    flat = flat / (np.linalg.norm(flat, axis=1, keepdims=True) + 1e-12)
-    likeness = flat[:: max(1, len(flat) // 32)] @ flat.T
-    best = likeness[(np.maximum(likeness, 0) ** 4).sum(1).argmax()]
-    return stretches[best >= min(SAME_SHAPE, best.max())].mean(0)
+def _scale(sharp: np.ndarray) -> np.ndarray:
+    """Each lead's typical size between the beats, which makes gains and units irrelevant."""
+    return np.maximum(np.median(np.abs(sharp), axis=0), 0.02 * sharp.std(0) + 1e-30)
 
 
-def _aligned(
-    values: np.ndarray, starts: np.ndarray, model: np.ndarray, reach: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The starts at which `model` fits best, and its correlation with the signal there."""
-    wide = cut(values, starts - reach, len(model) + 2 * reach)
-    fits = [np.einsum("klm,lm->k", wide[:, lag : lag + len(model)], model) for lag in range(2 * reach + 1)]
-    starts = starts + np.argmax(fits, axis=0) - reach
-    slope = (cut(model, np.array([0.05]), len(model)) - cut(model, np.array([-0.05]), len(model)))[0] / 0.1
-    basis = np.linalg.pinv(np.stack([model.ravel(), slope.ravel()], 1))
-    for _ in range(2):
-        flat = cut(values, starts, len(model)).reshape(len(starts), -1)
-        size, lead = basis @ flat.T
-        starts = starts - np.clip(lead / np.maximum(size, 0.1), -0.7, 0.7)
-    return starts, flat @ model.ravel() / (np.linalg.norm(flat, axis=1) * np.linalg.norm(model) + 1e-12)
-
-
-def _qrs_edges(
-    smooth: np.ndarray, times: np.ndarray, shapes: list[np.ndarray], fs: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where each QRS starts and ends: where the slope of its shape's mean dies away."""
-    onsets, offsets = times - 0.09 * fs, times + 0.12 * fs
-    reach = round(QRS_REACH_S * fs)
+def _zones(
+    onsets: np.ndarray, offsets: np.ndarray, ends: np.ndarray, shapes: list[np.ndarray], length: int
+) -> np.ndarray:
+    lone = np.ones(len(onsets), bool)
     for members in shapes:
-        mean = cut(smooth, times[members] - reach, 2 * reach + 1).mean(0)
-        slopes = np.gradient(mean, axis=0)
-        bends = np.gradient(slopes, axis=0)
-        size = np.abs(slopes).max(0) + 1e-12
-        size = np.sqrt(size * size.max())
-        speed = np.sqrt(((slopes / size) ** 2 + (bends / size) ** 2 * (0.012 * fs) ** 2).sum(1))
-        core = reach // 2 + speed[reach // 2 : -(reach // 2)].argmax()
-        edges = []
-        for side in (speed[core::-1], speed[core:]):
-            level = max(0.1 * speed[core], side.min() + 0.04 * speed[core])
-            edges.append(np.argmax(side <= level))
-        onsets[members] = times[members] + core - reach - edges[0] - 0.004 * fs
-        offsets[members] = times[members] + core - reach + edges[1] + 0.016 * fs
-    return onsets, offsets
-
-
-def _t_ends(onsets: np.ndarray, offsets: np.ndarray, fs: float) -> np.ndarray:
-    """A long QT interval for the usual heart rate, from each QRS onset."""
-    usual = np.median(np.diff(onsets)) / fs if len(onsets) > 1 else 1.0
-    longest = np.clip(0.52 * np.cbrt(usual), 0.3, 0.6) * fs + np.maximum(offsets - onsets - 0.13 * fs, 0)
-    return np.maximum(np.minimum(onsets + longest, np.append(onsets[1:], np.inf)), onsets + 1)
+        lone[members] = False
+    zones = np.zeros(length, np.int64)
+    zones[within(offsets, ends, length)] = Zone.T_WAVE
+    zones[within(offsets[lone], ends[lone], length)] = Zone.LONE_T_WAVE
+    if len(onsets) > 1:
+        # The recording may start in the T wave of a beat that it does not hold.
+        zones[: int(np.clip(ends[0] - np.median(np.diff(onsets)), 0, 0.7 * (ends[0] - onsets[0])))] = (
+            Zone.LONE_T_WAVE
+        )
+    zones[within(onsets, offsets, length)] = Zone.QRS
+    zones[within(onsets[lone], offsets[lone], length)] = Zone.LONE_QRS
+    return zones

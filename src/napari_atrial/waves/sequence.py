@@ -8,6 +8,9 @@ PACE_SD = 0.06
 BREAK_COST = 6.0
 """What any larger change costs, in log odds."""
 MOST_BACK = 24
+"""How many candidates back the wave before may be."""
+STIFFNESS = 30.0
+"""What a flutter interval costs, for the square of its relative departure from the cycle."""
 
 
 @njit(cache=True, nogil=True)
@@ -67,3 +70,31 @@ def runs(gains: np.ndarray, switch_cost: float) -> np.ndarray:
     for i, margin in reversed(list(enumerate(lead.tolist()))):
         on[i] = state = margin > 0 if abs(margin) > switch_cost else state
     return on
+
+
+@njit(cache=True, nogil=True)
+def _paced_train(gains: np.ndarray, cycle: float) -> np.ndarray:
+    score, came = gains.copy(), np.full(len(gains), -1)
+    shortest, longest = int(0.8 * cycle), int(1.2 * cycle) + 1
+    for t in range(longest, len(gains)):
+        top = -np.inf
+        for interval in range(shortest, longest + 1):
+            here = score[t - interval] - STIFFNESS * (interval / cycle - 1) ** 2
+            if here > top:
+                top, came[t] = here, t - interval
+        score[t] += top
+    for t in range(shortest, min(longest, len(gains))):
+        if t >= cycle:
+            came[t] = t - int(cycle)
+            score[t] += score[came[t]]
+    chosen = np.zeros(len(gains), np.bool_)
+    t = len(gains) - 1 - int(np.argmax(score[::-1][: int(cycle) + 1]))
+    while t >= 0:
+        chosen[t] = True
+        t = came[t]
+    return chosen
+
+
+def paced_train(gains: np.ndarray, cycle: float) -> np.ndarray:
+    """The unbroken train of times about `cycle` apart that collects most of `gains`, one for each sample."""
+    return np.flatnonzero(_paced_train(np.array(gains, float), float(cycle))).astype(float)

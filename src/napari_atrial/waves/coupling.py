@@ -1,0 +1,165 @@
+"""Whether, where and by how much a P wave leads the QRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from .kernels import cut
+from .scene import Scene
+from .sequence import runs
+from .train import whitener
+
+HALF_WAVE_S = 0.08
+DELAYS_S = (0.025, 0.42)
+"""From the middle of the P wave to the QRS onset."""
+LONG_DELAY_S = 0.16
+BUMP_S = 0.016
+LEAST_HEIGHT = 0.008
+"""Of a P wave, as a share of the QRS. A fast rhythm needs three times as much."""
+SWITCH_COST = 2.0
+"""What it costs for P waves to start or stop: about five beats' worth of evidence."""
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """P waves `delay` samples before the QRS onset of the beats that are `active`.
+
+    `usual` are the beats of the shape that showed it, `alike` says how well each beat's wave
+    agrees with the others, and `model` are those to learn the wave from.
+    """
+
+    delay: float
+    usual: np.ndarray
+    active: np.ndarray
+    model: np.ndarray
+    alike: np.ndarray
+
+    @property
+    def agreement(self) -> float:
+        """The likeness that most of the waves reach."""
+        return float(np.percentile(self.alike[self.active & self.usual], 30))
+
+
+def coupling_of(scene: Scene, delay: float | None = None) -> Coupling | None:
+    """The best coupling to either of the two commonest shapes of beat. `delay` is a person's word."""
+    common = [members for members in scene.shapes[:2] if len(members) >= 0.15 * len(scene.beats)]
+    found = filter(None, (_coupling(scene, members, delay) for members in common))
+    return max(found, key=lambda coupling: (coupling.alike[coupling.model] ** 2).sum(), default=None)
+
+
+def t_wave_end(scene: Scene, beats: np.ndarray) -> float:
+    """How long before these beats' onset, in seconds, a T wave ends by Bazett's rule."""
+    interval = min(np.median(np.diff(scene.onsets, prepend=-1e6)[beats]) / scene.fs, 4)
+    width = np.median((scene.offsets - scene.onsets)[beats]) / scene.fs
+    return float(interval - usual_qt(interval) - max(width - 0.13, 0))
+
+
+def usual_qt(interval_s: float | np.ndarray) -> np.ndarray:
+    return 0.41 * np.sqrt(interval_s)
+
+
+def _coupling(scene: Scene, members: np.ndarray, given: float | None) -> Coupling | None:
+    usual = np.zeros(len(scene.onsets), bool)
+    usual[members] = True
+    whole = usual & (scene.onsets > scene.samples(0.2))
+    # Where sinus rhythm and fibrillation share a recording, the regular beats show the P wave.
+    steady = whole & (scene.steadiness > 0.5)
+    model = steady if steady.sum() >= 12 else whole
+    if model.sum() < 2:
+        return None
+    delay = _usual_delay(scene, model) if given is None else given
+    if delay is None:
+        return None
+    # Few leads agree more by chance, and a regular pulse makes P waves likelier.
+    needed = (
+        0.47 + 0.22 / len(scene.columns) - np.maximum(0.25 * scene.steadiness, 0 if given is None else 0.12)
+    )
+    for _ in range(2):
+        alike = _likeness(scene, scene.onsets - delay, delay, model)
+        # A premature beat counts against only so much, and one of another shape hardly at all.
+        active = runs(np.maximum(alike - needed, np.where(whole, -0.45, -0.03)), SWITCH_COST)
+        model = active & whole & (alike > 0.2)
+        if model.sum() < 2:
+            return None
+    if given is None and _follows_the_last_beat(scene, delay, active & whole):
+        return None
+    return Coupling(delay, usual, active, model, alike)
+
+
+def _lead_in(scene: Scene, beats: np.ndarray) -> np.ndarray:
+    """The typical signal backwards from the QRS onset, where it is 0."""
+    length = scene.samples(DELAYS_S[1] + 0.1)
+    onsets = scene.onsets[beats][:: beats.sum() // 48 + 1]
+    stretches = cut(scene.smooth, onsets - length + 1, length)[:, ::-1]
+    slopes = np.sort(np.diff(stretches, axis=1, prepend=stretches[:, :1]), axis=0)
+    trim = len(slopes) // 4
+    return np.cumsum(slopes[trim : len(slopes) - trim].mean(0), axis=0)
+
+
+def _usual_delay(scene: Scene, beats: np.ndarray) -> float | None:
+    """From the bump of the typical beat that is likeliest to be its P wave, to its QRS onset."""
+    typical = _lead_in(scene, beats)
+    bends = ndimage.gaussian_filter1d(typical, BUMP_S * scene.fs, axis=0, order=2, mode="nearest", truncate=6)
+    bumps = -bends * (0.03 * scene.fs) ** 2  # about the height of a wave as wide as a P wave
+    # The hollows between waves bend too, but towards the level of the QRS onset, not away from it.
+    heights = np.sign(bumps) * np.clip(np.sign(bumps) * typical + 0.2 * np.abs(bumps), 0, np.abs(bumps))
+    sizes = np.sqrt(ndimage.gaussian_filter1d((heights**2).sum(1), BUMP_S * scene.fs, mode="constant"))
+    t_end = t_wave_end(scene, beats)
+    best, most = None, 0.0
+    for peak in signal.find_peaks(sizes, height=LEAST_HEIGHT * scene.qrs_height)[0]:
+        delay, size = peak / scene.fs, sizes[peak]
+        into_t = delay - t_end
+        if not DELAYS_S[0] < delay <= DELAYS_S[1] or into_t >= 0.03:
+            continue
+        if size < 0.4 * np.linalg.norm(bumps[peak]):
+            continue  # mostly a hollow
+        # A T or U wave is broad, so its bend accounts for little of its height.
+        if size < (0.35 if into_t > -0.05 or delay > 1.5 * LONG_DELAY_S else 0.15) * np.linalg.norm(
+            typical[peak]
+        ):
+            continue
+        # Where the T wave may still be running, a P wave shows by a hollow shortly before it.
+        hollow = (bumps[peak : peak + scene.samples(0.056) + 1] @ heights[peak]).min() < 0
+        if not hollow and (into_t > -0.07 or delay > 1.5 * LONG_DELAY_S):
+            continue
+        if into_t > -0.07 and t_end < 0.15 and size < 3 * LEAST_HEIGHT * scene.qrs_height:
+            continue
+        score = size**2 * np.exp(-max(delay - LONG_DELAY_S, 0) / 0.06 - max(into_t + 0.04, 0) / 0.02)
+        if score > most:
+            best, most = float(peak), score
+    return best
+
+
+def _stretches(scene: Scene, times: np.ndarray, delay: float) -> np.ndarray:
+    before = scene.samples(HALF_WAVE_S)
+    stretches = cut(scene.sharp, times - before, before + int(min(before, delay - 1)) + 1)
+    return stretches - stretches.mean(1, keepdims=True)
+
+
+def _likeness(scene: Scene, times: np.ndarray, delay: float, model: np.ndarray) -> np.ndarray:
+    """The whitened correlation of the stretch at each time with the mean of the others in `model`."""
+    stretches = _stretches(scene, times, delay)
+    sizes = np.sqrt(np.einsum("klm,klm->k", stretches, stretches)) + 1e-9
+    stretches /= np.maximum(sizes, np.median(sizes[model]))[:, None, None]
+    errors = (stretches[model] - stretches[model].mean(0)).reshape(-1, stretches.shape[2])
+    flat = (stretches @ whitener(errors, 0.1)).reshape(len(times), -1)
+    others = flat[model].sum(0) - model[:, None] * flat
+    return (flat * others).sum(1) / (np.linalg.norm(flat, axis=1) * np.linalg.norm(others, axis=1) + 1e-12)
+
+
+def _follows_the_last_beat(scene: Scene, delay: float, beats: np.ndarray) -> bool:
+    """Whether the wave keeps time better with the beat before it, as a T wave does in a fast rhythm."""
+    rows = np.flatnonzero(beats[1:]) + 1
+    if len(rows) < 5:
+        return False
+    leading, last = scene.onsets[rows] - delay, scene.onsets[rows - 1]
+    since = np.median(leading - last)
+    before_qrs = last + since <= leading + 0.02 * scene.fs
+    scatter = []
+    for times in (last + since, leading):
+        stretches = _stretches(scene, times[before_qrs], delay)
+        scatter.append(np.sqrt(((stretches - stretches.mean(0)) ** 2).sum((1, 2))).mean())
+    return bool(scatter[0] < 0.8 * scatter[1] and since < 0.45 * scene.fs)

@@ -1,0 +1,73 @@
+"""The onset, peak and offset of a wave, read from the mean of its kind."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .evidence import averaged
+from .kernels import cut
+from .scene import Scene, unsharpened
+
+REACH_S = 0.16
+CORE_S = 0.11
+FINE = 4
+"""Edges are placed to this fraction of a working sample."""
+ONSET_SLOPE, OFFSET_SLOPE = 0.22, 0.4
+"""A flank ends where its slope falls to this share of its steepest. The offset's is larger because
+atrial repolarisation carries the fall on after the P wave is over."""
+
+
+class Outline(NamedTuple):
+    """Samples from a wave's time to each of its marks."""
+
+    onset: float
+    peak: float
+    offset: float
+
+
+def mean_wave(scene: Scene, sharp: np.ndarray, times: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """The mean of the waves as the ECG shows it, with their time at its middle."""
+    reach = scene.samples(REACH_S)
+    return unsharpened(averaged(sharp, times, reach, reach, trust).shape, scene.fs)
+
+
+def outline_of(
+    scene: Scene, wave: np.ndarray, room_before: float = np.inf, room_after: float = np.inf
+) -> Outline:
+    """Mark a mean wave in lead II, or in its clearest lead where II shows little of it.
+
+    No mark is further from the middle than the room that the neighbouring waves or QRS leave.
+    """
+    middle = len(wave) // 2
+    fine = cut(wave, np.arange(FINE) / FINE, len(wave)).transpose(1, 0, 2).reshape(-1, wave.shape[1])
+    lags = np.arange(len(fine)) / FINE - middle
+    inside = (lags >= -max(room_before, 2)) & (lags <= min(max(room_after, 2), middle))
+    fine, lags = fine[inside], lags[inside]
+
+    core = np.flatnonzero(np.abs(lags) <= CORE_S * scene.fs)
+    bumps = fine[core] - np.linspace(fine[core[0]], fine[core[-1]], len(core))
+    central = np.abs(bumps) * np.exp(-0.5 * (lags[core] / (0.06 * scene.fs)) ** 2)[:, None]
+    heights = central.max(0)
+    lead = int(heights.argmax())
+    if scene.lead_ii is not None and heights[scene.lead_ii] > 0.4 * heights[lead]:
+        lead = scene.lead_ii
+    top = central[:, lead].argmax()
+    trace, top = fine[:, lead] * np.sign(bumps[top, lead]), core[top]
+    longest = scene.samples(0.12) * FINE
+    before, after = _foot(trace[top::-1][:longest], ONSET_SLOPE), _foot(trace[top:][:longest], OFFSET_SLOPE)
+    span = slice(top - before, top + after + 1)
+    # The middle of the wave's upper part does not jump between the humps of a notched wave.
+    height = trace[span] - np.linspace(trace[span][0], trace[span][-1], before + after + 1)
+    crown = np.maximum(height - 0.6 * height.max(), 0) + 1e-12
+    peak, least = float(crown @ lags[span] / crown.sum()), 0.012 * scene.fs
+    return Outline(min(lags[top - before], peak - least), peak, max(lags[top + after], peak + least))
+
+
+def _foot(flank: np.ndarray, share: float) -> int:
+    """Where a line of `share` times the steepest fall touches the flank from below."""
+    if len(flank) < 3:
+        return len(flank) - 1
+    steepest = -np.diff(flank[: max(2, 3 * len(flank) // 4)]).min()
+    return int(np.argmin(flank + share * steepest * np.arange(len(flank))))
