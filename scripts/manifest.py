@@ -9,9 +9,9 @@ from pathlib import Path
 import yaml
 
 from napari_atrial.gui.state.opening import SAMPLES
-from napari_atrial.storage import SUFFIX as SAVED_SUFFIX
 from napari_atrial.io import SUFFIXES
 from napari_atrial.pipeline.catalog import STEPS
+from napari_atrial.storage import SUFFIX as SAVED_SUFFIX
 
 NAME = "napari-atrial"
 PATH = Path(__file__).resolve().parents[1] / "napari.yaml"

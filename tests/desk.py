@@ -5,9 +5,10 @@ import time
 from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
 from qtpy.QtGui import QMouseEvent, QWheelEvent
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QApplication, QWidget
+from qtpy.QtWidgets import QApplication
 
 from napari_atrial.gui.app import open_workbench
+from napari_atrial.gui.canvas.surface import surface_of
 from napari_atrial.gui.state.document import Document
 from napari_atrial.gui.workspace import workspace_of
 from napari_atrial.pipeline.analysis import Analysis
@@ -26,7 +27,7 @@ class Desk:
         self.workspace = workspace_of(viewer)
         self.sheet = self.workspace.sheet
         self.window = self.bench.window()
-        self.canvas = next(w for w in self.window.findChildren(QWidget) if w.inherits("QOpenGLWidget"))
+        self.canvas = surface_of(viewer)
         self.navigator = self.widget("Navigator")
         self.settle()
 
@@ -40,6 +41,13 @@ class Desk:
 
     def widget(self, name):
         return self.viewer.window.add_plugin_dock_widget("napari-atrial", name)[1]
+
+    def form(self, step):
+        """Unfold a step of the workbench."""
+        self.bench.tabs.setCurrentIndex(0)
+        if not self.bench.folds[step].isExpanded():
+            self.press(self.bench.folds[step].toggleButton())
+        return self.bench.forms[step]
 
     def open(self, ecg, analyse=False):
         self.workspace.open(Document(Analysis(ecg)))
@@ -60,11 +68,13 @@ class Desk:
         while quiet < 3:
             assert time.monotonic() < deadline, "the work did not end"
             self.pause(0.005)
-            quiet = 0 if self.workspace.busy else quiet + 1
+            quiet = quiet + 1 if self.sheet.settled and not self.workspace.busy else 0
 
     def press(self, button, settle=True):
         button = getattr(button, "native", button)
         assert button.isEnabled()
+        assert button.isVisible()
+        assert button.height() > 8
         QTest.mouseClick(button, LEFT, NONE, QPoint(8, button.height() // 2))
         if settle:
             self.settle()
@@ -96,7 +106,9 @@ class Desk:
     def wheel(self, notches, modifier=NONE):
         point, phase = QPointF(300, 200), Qt.ScrollPhase.NoScrollPhase
         turn = QPoint(0, 120 * notches)
-        QApplication.sendEvent(self.canvas, QWheelEvent(point, point, QPoint(), turn, NO_BUTTON, modifier, phase, False))
+        QApplication.sendEvent(
+            self.canvas, QWheelEvent(point, point, QPoint(), turn, NO_BUTTON, modifier, phase, False)
+        )
         self.settle()
 
     def _mouse(self, kind, point, button, held, modifier):

@@ -9,11 +9,14 @@ import napari
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QGuiApplication
 
+from ..model import ParameterError, Recording
+from ..pipeline.analysis import Analysis
 from .docks.companions import PLUGIN, show_companion
 from .files import open_file
 from .messages import reporting
 from .plugin.reader import is_cohort
-from .state.opening import from_sample
+from .state.document import Document
+from .state.opening import from_file, from_sample
 from .workspace import workspace_of
 
 _LARGEST_WINDOW = (1680, 1000)
@@ -27,23 +30,50 @@ def open_workbench(viewer: napari.Viewer) -> Any:
     return workbench
 
 
-def launch(path: str | None, *, fs: float | None = None, units: str | None = None) -> None:
-    """Open a file, or else the simulated AF, and return when the window is closed."""
-    viewer = napari.Viewer(title="napari-atrial")
-    screen = QGuiApplication.primaryScreen()
-    if screen is not None:
-        room = screen.availableGeometry()
-        width, height = min(room.width(), _LARGEST_WINDOW[0]), min(room.height(), _LARGEST_WINDOW[1])
-        viewer.window.set_geometry(
-            room.center().x() - width // 2 + 1, room.center().y() - height // 2 + 1, width, height
-        )
+def view(
+    what: Recording | Analysis | str | Path | None = None, *, viewer: napari.Viewer | None = None
+) -> napari.Viewer:
+    """Show a recording, an analysis or a file in napari, with the workbench, and give the viewer.
+
+    It returns at once. In a script, call `napari.run()` afterwards to keep the window open.
+
+    Args:
+        what: None opens the workbench alone.
+        viewer: the viewer to use. None makes a new one.
+    """
+    if isinstance(what, str | Path):
+        document: Document | None = from_file(what)
+    elif isinstance(what, Recording | Analysis):
+        document = Document(what if isinstance(what, Analysis) else Analysis(what))
+    elif (document := what) is not None:
+        raise ParameterError(f"view takes a Recording, an Analysis or a path, not {type(what).__name__}.")
+    viewer = viewer or _new_viewer()
     open_workbench(viewer)
-    workspace = workspace_of(viewer)
+    if document is not None:
+        workspace_of(viewer).open(document)
+    return viewer
+
+
+def launch(path: str | None, **options: Any) -> None:
+    """Open a file with `read`'s options, or else the simulated AF, and return when the window is closed."""
+    workspace = workspace_of(view())
     if path is None:
         workspace.open(from_sample("fibrillation"))
     elif is_cohort(Path(path)):
         with reporting():
             show_companion(workspace, "Cohort").load(Path(path))
     else:
-        open_file(workspace, path, fs=fs, units=units)
+        open_file(workspace, path, **options)
     napari.run()
+
+
+def _new_viewer() -> napari.Viewer:
+    """A viewer that fills a small screen, as an ECG needs the room."""
+    viewer = napari.Viewer(title="napari-atrial")
+    screen = QGuiApplication.primaryScreen()
+    if screen is not None:
+        room = screen.availableGeometry()
+        width, height = min(room.width(), _LARGEST_WINDOW[0]), min(room.height(), _LARGEST_WINDOW[1])
+        left, top = room.left() + (room.width() - width) // 2, room.top() + (room.height() - height) // 2
+        viewer.window.set_geometry(left, top, width, height)
+    return viewer

@@ -10,7 +10,7 @@ from typing import Any
 from qtpy.QtWidgets import QApplication, QFileDialog
 
 from .. import io
-from ..io.safety import safe_name
+from ..io.safety import atomic_path, safe_name
 from ..model import MissingInformationError, ParameterError, Progress
 from ..pipeline.script import as_python
 from ..report import save_figure, write_report
@@ -85,7 +85,7 @@ def _answers(path: str | Path, error: Exception) -> dict[str, Any] | None:
         return ask_for_missing(Path(path).name, error.needs, error.preview)
     complain(str(error))
     source = ask_to_open("Where is the recording now?") if isinstance(error, SourceError) else None
-    return source and {"source": source}
+    return {"source": source} if source else None
 
 
 def save(workspace: Workspace, page: Page, *, ask: bool = False) -> None:
@@ -128,6 +128,11 @@ def _marks(result: Any, path: Path, context: dict[str, Any]) -> None:
     io.write_marks(result, path, protect=context["protect"])
 
 
+def _settings(analysis: Any, path: Path, context: dict[str, Any]) -> None:
+    with atomic_path(path, context["protect"]) as temporary:
+        save_settings(analysis.settings, temporary)
+
+
 EXPORTS = {
     "report": Export(
         "Report", None, {"HTML": ".html"}, lambda a, path, c: write_report(a, path, span=c["span"])
@@ -149,9 +154,7 @@ EXPORTS = {
         {"CSV": ".csv"},
         lambda t, path, c: io.write_trend(t, path, protect=c["protect"]),
     ),
-    "settings": Export(
-        "Settings", None, {"Settings": ".json"}, lambda a, path, c: save_settings(a.settings, path)
-    ),
+    "settings": Export("Settings", None, {"Settings": ".json"}, _settings),
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,15 +10,11 @@ from napari.utils import notifications
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
-from ..model import AtrialError
+from ..model import AtrialError, AtrialWarning
 
 
 def tell(text: str) -> None:
     notifications.show_info(_inert(text))
-
-
-def warn(text: str) -> None:
-    notifications.show_warning(_inert(text))
 
 
 def complain(text: str) -> None:
@@ -31,6 +28,12 @@ def reporting() -> Iterator[None]:
         yield
     except (AtrialError, OSError) as error:
         complain(str(error))
+
+
+def keep_warnings_plain() -> None:
+    """napari shows each warning in a label that renders HTML. One with a tag in it, from a file's own
+    text, is left to the workbench, which shows every note as plain text."""
+    warnings.filterwarnings("ignore", "(?s).*<", AtrialWarning)
 
 
 def text_label(text: str = "", *, wrap: bool = True) -> QLabel:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import threading
-from functools import cache, partial
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
@@ -18,6 +20,7 @@ from .canvas.layers import first_layers, link_of
 from .canvas.page import ON_REQUEST, ROLES_OF_STEP, Page
 from .canvas.pointer import Pointer
 from .canvas.sheet import Sheet
+from .messages import keep_warnings_plain
 from .state.document import Document
 from .state.jobs import Jobs
 
@@ -43,16 +46,17 @@ class Workspace:
         self.viewer = viewer
         self.jobs = Jobs()
         self.sheet = Sheet(viewer, self.jobs)
-        self.pointer = Pointer(viewer, self.sheet)
+        self.pointer: Pointer = Pointer(viewer, self.sheet)
         self.sheet.activated.connect(self._on_change)
         viewer.layers.events.inserted.connect(self._on_inserted)
         viewer.layers.events.removed.connect(self._on_removed)
         viewer.layers.selection.events.active.connect(self._on_layer_selected)
         for command in COMMANDS.values():
             for key in command.keys:
-                viewer.bind_key(key, partial(self._on_key, command, key), overwrite=True)
+                viewer.bind_key(key, self._key_action(command, key), overwrite=True)
         for layer in viewer.layers:
             self._adopt(layer)
+        keep_warnings_plain()
         _start_warming_up()
 
     @property
@@ -61,7 +65,7 @@ class Workspace:
 
     @property
     def document(self) -> Document | None:
-        return self.sheet.active and self.sheet.active.document
+        return self.page.document if self.page else None
 
     @property
     def busy(self) -> bool:
@@ -75,8 +79,9 @@ class Workspace:
 
     def close(self, document: Document | None) -> None:
         for page in [page for page in self.sheet.pages if page.document is document]:
-            for layer in list(page.layers.values()):
-                self.viewer.layers.remove(layer)
+            with self.viewer.layers.batched_update():
+                for layer in list(page.layers.values()):
+                    self.viewer.layers.remove(layer)
 
     def page_of(self, layer: Layer) -> Page | None:
         return next((page for page in self.sheet.pages if layer in page.layers.values()), None)
@@ -154,6 +159,10 @@ class Workspace:
         self.sheet.schedule()
         self.selected.emit()
 
+    def _key_action(self, command: Command, key: str) -> Callable[[Viewer], None]:
+        """napari wants a function with a name, which a partial is not."""
+        return lambda viewer: self._on_key(command, key, viewer)
+
     def _on_key(self, command: Command, key: str, viewer: Viewer) -> None:
         if self.sheet.engaged:
             command.run(self)
@@ -168,7 +177,8 @@ def _start_warming_up() -> None:
     """Import and compile in the background what the first click would otherwise wait for."""
 
     def warm() -> None:
-        Shapes(ndim=2)
-        warm_up()
+        for work in (lambda: Shapes(ndim=2), warm_up, lambda: import_module("neurokit2")):
+            if threading.main_thread().is_alive():
+                work()
 
     threading.Thread(target=warm, name="napari-atrial: warm-up").start()

@@ -85,6 +85,16 @@ class Marks:
         return getattr(self, self.ANCHOR)
 
     @property
+    def first(self) -> np.ndarray:
+        """The sample where each event starts."""
+        return getattr(self, self.TIMES[0])
+
+    @property
+    def last(self) -> np.ndarray:
+        """The sample where each event ends, which for a beat is where it starts."""
+        return getattr(self, self.TIMES[-1])
+
+    @property
     def time(self) -> np.ndarray:
         """`anchor` in seconds."""
         return self.anchor / self.fs

@@ -60,8 +60,9 @@ class Option:
         """`value` as a plain Python object of this option's type."""
         value = value.item() if isinstance(value, np.generic) else value
         if self.choices:
-            if value in self.choices:
-                return self.choices[self.choices.index(value)]
+            for choice in self.choices:
+                if value == choice or str(value) == str(choice):
+                    return choice
         elif self.type is bool:
             if isinstance(value, bool):
                 return value

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...model import Progress, Recording, Signal
+from .view import View
 
 BLOCK = 256
 _READ_VALUES = 2**20
@@ -20,6 +21,7 @@ class Envelope:
         shape = (signal.shape[1], -(-len(signal) // BLOCK))
         self.low, self.high = (np.full(shape, np.nan, np.float32) for _ in range(2))
         self.started = self.complete = False
+        self.done = 0.0
 
     def fill(self, progress: Progress | None = None) -> None:
         length, leads = self._signal.shape
@@ -30,8 +32,9 @@ class Envelope:
             blocks = slice(start // BLOCK, start // BLOCK + len(edges))
             self.low[:, blocks] = np.fmin.reduceat(part, edges, axis=1)
             self.high[:, blocks] = np.fmax.reduceat(part, edges, axis=1)
+            self.done = start / length
             if progress:
-                progress(start / length)
+                progress(self.done)
         self.complete = True
 
     def outline(self, start: int, stop: int, columns: list[int], bins: int) -> tuple[np.ndarray, np.ndarray]:
@@ -45,6 +48,11 @@ class Envelope:
 
 
 _envelopes: WeakKeyDictionary[Recording, Envelope] = WeakKeyDictionary()
+
+
+def is_far_out(signal: Recording, view: View) -> bool:
+    """Whether a pixel spans a block, so that the envelope is all that there is to see."""
+    return signal.fs / view.zoom >= BLOCK
 
 
 def envelope_of(signal: Recording) -> Envelope:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from napari.layers import Layer
 
 from ...model import LazySignal, Recording, Signal
 from ..state.document import Document
@@ -50,6 +52,15 @@ def link_of(metadata: dict[str, Any]) -> Link | None:
     return metadata.get(LINK)
 
 
+def quietly(layer: Layer) -> AbstractContextManager[Any]:
+    """Change a view's data without napari working out the extent of all layers, which is slow."""
+    return layer.events.data.blocker()
+
+
+def name_of(role: str) -> str:
+    return _NAMES.get(role, role)
+
+
 def first_layers(document: Document) -> list[LayerData]:
     """What a reader or a sample hands to napari. The workspace adds the rest."""
     return [layer_data(document, role) for role in ("ecg", "ecg traces")]
@@ -58,7 +69,7 @@ def first_layers(document: Document) -> list[LayerData]:
 def layer_data(document: Document, role: str) -> LayerData:
     """A signal's layer is whole from the start. The others are empty until they are drawn."""
     options: dict[str, Any] = {
-        "name": document.ecg.name if role == "ecg" else _NAMES.get(role, role),
+        "name": document.ecg.name if role == "ecg" else name_of(role),
         "metadata": {LINK: Link(document, role)},
         "units": ("s", "pixel"),
         "axis_labels": ("time", "lead"),
@@ -100,6 +111,7 @@ class _Level(LazySignal):
 
     def __init__(self, signal: Signal, envelope: Envelope, step: int) -> None:
         super().__init__((len(signal) // step, signal.shape[1]))
+        self._source: Signal
         self._source, self._step = (signal, step) if step < BLOCK else (envelope.high.T, step // BLOCK)
 
     def read(self, start: int, stop: int) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Points and Shapes layers as views of a table of marks.
 
-The table is the truth. A layer holds only the marks near the view, and whatever napari's tools do
+The table is the truth. A layer holds only the marks in view, and whatever napari's tools do
 to them is read back as an edit of the table.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -16,12 +17,12 @@ from napari.utils.color import ColorValue
 from ...model import Episodes, Marks
 from ..state.document import Document
 from ..state.editing import new_marks, resized
+from .layers import quietly
 from .palette import label_colour
 from .view import View
 
 MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}
 """Past this many in view, the marks could not be told apart and are left out."""
-_ALWAYS_WHOLE = 150
 _SYMBOLS = {"dominant": "triangle_down", "ectopic": "diamond", "paced": "square"}
 _SYMBOLS |= {"hit": "disc", "false": "x", "missed": "ring"}
 _POINT_PIXELS = 11
@@ -51,7 +52,7 @@ def fill_rectangles(
     layer.data = []
     if len(spans):
         corners = [np.array([[a, top], [b, top], [b, bottom], [a, bottom]]) for a, b in spans]
-        edges, faces = _colours(labels, 0.75), _colours(labels, opacity)
+        edges, faces = _colours(labels, 0.5), _colours(labels, opacity)
         layer.add(
             corners, shape_type="rectangle", edge_width=1 / view.zoom, edge_color=edges, face_color=faces
         )
@@ -64,6 +65,10 @@ def spans_of(layer: Points | Shapes) -> np.ndarray:
     if isinstance(layer, Points):
         return layer.data[:, [0, 0]]
     return np.array([[corners[:, 0].min(), corners[:, 0].max()] for corners in layer.data]).reshape(-1, 2)
+
+
+def _ends(marks: Marks) -> np.ndarray:
+    return np.column_stack([marks.first, marks.last])
 
 
 def _colours(labels: np.ndarray, opacity: float) -> np.ndarray:
@@ -91,7 +96,8 @@ class EditableLayer:
         """Show the marks between two rows of the sheet."""
         self._drawing = True
         try:
-            self._draw(view, (band[0] / view.zoom, band[1] / view.zoom))
+            with quietly(self.layer):
+                self._draw(view, (band[0] / view.zoom, band[1] / view.zoom))
             self._origin = view.origin
         finally:
             self._drawing = False
@@ -120,23 +126,17 @@ class MarksLayer(EditableLayer):
     ) -> None:
         super().__init__(layer, document, schedule)
         self._kind = kind
-        self._table: Marks | None = None
         self._shown: Marks | None = None
         self._spans = np.empty((0, 2))
-        self._window = (0.0, 0.0)
         layer.selected_data.events.items_changed.connect(self._on_selection)
 
     def _draw(self, view: View, band: tuple[float, float]) -> None:
         table = self.document.marks(self._kind)
         assert table is not None
-        key = (view.zoom, view.origin, band)
-        if (
-            table is not self._table
-            or key != self._drawn
-            or not self._window[0] <= view.start <= self._window[1]
-        ):
-            self._table, self._drawn = table, key
-            self._show(self._near(table, view), view, band)
+        key = (table, view.start, view.zoom, view.width, band)
+        if key != self._drawn:
+            self._drawn = key
+            self._show(self._in_view(table, view), view, band)
         selection = self.document.selection
         anchors = list(selection.anchors) if selection.kind == self._kind else []
         assert self._shown is not None
@@ -144,14 +144,8 @@ class MarksLayer(EditableLayer):
         if rows != set(self.layer.selected_data):
             self.layer.selected_data = rows
 
-    def _near(self, table: Marks, view: View) -> Marks:
-        """The marks to put on the layer. They serve while the view starts within `_window`."""
-        if len(table) <= _ALWAYS_WHOLE and not self.document.is_long:
-            self._window = (-np.inf, np.inf)
-            return table
-        margin = view.span / 4
-        self._window = (view.start - margin, view.start + margin)
-        first, last = round((view.start - margin) * table.fs), round((view.stop + margin) * table.fs)
+    def _in_view(self, table: Marks, view: View) -> Marks:
+        first, last = math.ceil(view.start * table.fs), math.ceil(view.stop * table.fs)
         if isinstance(table, Episodes):
             near: Marks = table.take((table.stop > first) & (table.start < last))
         else:
@@ -159,7 +153,7 @@ class MarksLayer(EditableLayer):
         return near if len(near) <= MOST_SHOWN[self._kind] else near.take(slice(0))
 
     def _show(self, marks: Marks, view: View, band: tuple[float, float]) -> None:
-        ends = np.column_stack([getattr(marks, marks.TIMES[end]) for end in (0, -1)]) / marks.fs - view.origin
+        ends = np.clip(_ends(marks) / marks.fs, view.start, view.stop) - view.origin
         if isinstance(self.layer, Points):
             fill_points(self.layer, ends[:, 0], sum(band) / 2, marks.label, view)
         else:
@@ -198,14 +192,13 @@ class MarksLayer(EditableLayer):
     def _moved(self, span: list[float], row: int | None) -> Marks:
         """The mark for an item that is new, or that was row `row` of those shown."""
         assert self._shown is not None
-        samples = (np.array(span) + self._origin) * self._shown.fs
+        fs = self._shown.fs
         if row is None:
+            samples = (np.array(span) + self._origin) * fs
             return new_marks(self.document, self._kind, samples[:1], samples[1:])
+        # By how far each end was dragged, as an end that lies out of view is drawn at the view's edge.
         mark = self._shown.take([row])
-        # An end that was not dragged keeps its sample, which float32 may be too coarse to give back.
-        before = [getattr(mark, mark.TIMES[end])[0] for end in (0, -1)]
-        start, stop = np.where(np.array(span) == self._spans[row], before, samples)
-        return resized(self.document, mark, start, stop)
+        return resized(self.document, mark, *(_ends(mark)[0] + (span - self._spans[row]) * fs))
 
     def _on_selection(self, *_: object) -> None:
         rows = list(self.layer.selected_data)

@@ -16,8 +16,9 @@ from ..state.jobs import Jobs
 from ..state.recovery import Recovery
 from ..state.runner import Runner
 from .calipers import Calipers, paint_calipers
+from .envelope import envelope_of, is_far_out
 from .examples import ExamplesLayer
-from .layers import MARK_ROLES, ROLES, layer_data, signal_data
+from .layers import MARK_ROLES, ROLES, layer_data, link_of, name_of, quietly, signal_data
 from .layout import HEAT_ROW, SIGNALS, STEP_OF_PANEL, Panel, lay_out, signal_of
 from .marks import MOST_SHOWN, EditableLayer, MarksLayer, fill_points
 from .palette import Palette
@@ -55,11 +56,16 @@ class Page:
         self._viewer, self._schedule = viewer, schedule
         self._editable: dict[str, EditableLayer] = {}
         self._withheld = set(ON_REQUEST)
+        links = (link_of(layer.metadata) for layer in viewer.layers)
+        self._is_second = any(link and link.document is not document for link in links)
         self._asked: set[str] = set()
+        self._painted: dict[Layer, object] = {}
         self._content: dict[str, Any] = {}
 
     def attach(self, role: str, layer: Layer) -> None:
         self.layers[role] = layer
+        if self._is_second and role != "ecg":
+            layer.name = f"{name_of(role)} ({self.document.ecg.name})"
         layer.events.visible.connect(self._on_visible)
         if role in SIGNALS:
             self._content[role] = signal_of(self.document, role)
@@ -70,6 +76,7 @@ class Page:
 
     def detach(self, role: str) -> None:
         self._withheld.add(role)
+        self._painted.pop(self.layers[role], None)
         for table in (self.layers, self._editable, self._content):
             table.pop(role, None)
 
@@ -95,8 +102,6 @@ class Page:
         for role in ROLES:
             if role not in self.layers and role not in self._withheld and self._has_content(role):
                 layer = Layer.create(*layer_data(self.document, role))
-                if any(other.name == layer.name for other in self._viewer.layers):
-                    layer.name = f"{layer.name} ({self.document.ecg.name})"
                 above = [self.layers[later] for later in ROLES[ROLES.index(role) :] if later in self.layers]
                 self.attach(role, layer)
                 layers = self._viewer.layers
@@ -166,14 +171,20 @@ class Page:
             "comparison": document.reference is not None,
         }[role]
 
-    def _state(self, panel: Panel) -> str:
+    def _state(self, panel: Panel, view: View) -> str:
         """Why what a panel shows should not be taken as final, if so."""
+        if (
+            panel.recording
+            and is_far_out(panel.recording, view)
+            and not envelope_of(panel.recording).complete
+        ):
+            return f"reading… {envelope_of(panel.recording).done:.0%}"
         steps = [STEP_OF_PANEL.get(panel.role), *(STEP_OF_MARKS.get(strip) for strip in panel.strips)]
         steps = [step for step in (*steps, "frequency" if panel.role == "spectrum" else None) if step]
         if any(step in self.document.previews for step in steps):
             return "preview of this span"
         stale = [step for step in steps if step in self.document.analysis.stale]
-        if not stale:
+        if not stale or (self.runner.working_on and not self.document.is_long):
             return ""
         what = (
             ""
@@ -200,23 +211,36 @@ class Page:
         pixel_ratio: float,
         calipers: Calipers | None,
     ) -> None:
-        if panel.bottom <= view.scroll or panel.top >= view.scroll + view.height:
-            if layer.data.shape[0] > 2:
-                layer.data = np.zeros((2, 2, 4), np.uint8)
+        document, image = self.document, self.layers.get("spectrum")
+        state, end, image_shown = (
+            self._state(panel, view),
+            self.panels[-1].bottom,
+            image is not None and image.visible,
+        )
+        written = [document.marks(kind) for kind in panel.strips if kind in ("episodes", "waves")]
+        if panel.role == "spectrum":
+            written += [document.shown("spectrum"), document.shown("frequency")]
+        in_sight = panel.bottom > view.scroll and panel.top < view.scroll + view.height
+        key = in_sight and (panel, view, palette, pixel_ratio, calipers, state, end, image_shown, written)
+        if self._painted.get(layer) == key:
+            return
+        self._painted[layer] = key
+        if not in_sight:
+            layer.data = np.zeros((2, 2, 4), np.uint8)
             return
         paper = Paper(panel, view, palette, pixel_ratio)
         try:
             if panel.role == "spectrum":
-                image = self.layers.get("spectrum")
-                paint_axis(paper, self.document, self._state(panel), image is not None and image.visible)
+                paint_axis(paper, document, state, image_shown)
             else:
-                paint_traces(paper, self.document, self._state(panel))
+                paint_traces(paper, document, state)
             if calipers and calipers.document is self.document:
                 paint_calipers(paper, calipers)
-            paper.ruler(min(self.panels[-1].bottom, view.scroll + view.height))
+            paper.ruler(min(end, view.scroll + view.height))
         finally:
             pixels = paper.finish()
-        layer.data = pixels
+        with quietly(layer):
+            layer.data = pixels
         half = 0.5 / pixel_ratio
         _place(layer, (2 * half / view.zoom,) * 2, view.world(view.time(half), paper.top + half))
 
@@ -263,7 +287,8 @@ class Page:
         rows = (
             rows if len(rows) <= MOST_SHOWN["beats"] else rows[labels[rows] != "hit"][: MOST_SHOWN["beats"]]
         )
-        fill_points(layer, times[rows] - view.origin, sum(band) / 2 / view.zoom, labels[rows], view)
+        with quietly(layer):
+            fill_points(layer, times[rows] - view.origin, sum(band) / 2 / view.zoom, labels[rows], view)
         layer.features = {"time_s": times[rows], "label": labels[rows]}
         layer.editable = False
 
@@ -271,6 +296,12 @@ class Page:
         self._schedule()
 
     def _on_examples(self) -> None:
+        """A new example shows its effect at once, and hands the mouse back for moving about."""
+        if self.layers["examples"].mode == "add_rectangle":
+            self.layers["examples"].mode = "pan_zoom"
+        if self.document.analysis.waves is None and not self.document.is_long:
+            self.reveal("waves")
+            self.runner.request(["waves"])
         self.runner.follow()
 
 

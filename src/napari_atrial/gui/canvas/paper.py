@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from pyqtgraph import arrayToQPath
@@ -69,10 +70,10 @@ class Paper:
         """The picture as RGBA, with time along the first axis as on every layer."""
         self.painter.end()
         image = self._image.convertToFormat(QImage.Format.Format_RGBA8888)
-        bits = image.constBits()
+        bits: Any = image.constBits()
         if hasattr(bits, "setsize"):  # PyQt gives a bare pointer, PySide a buffer
             bits.setsize(image.sizeInBytes())
-        pixels = np.frombuffer(bits, np.uint8).reshape(image.height(), image.width(), 4)  # type: ignore[call-overload]
+        pixels = np.frombuffer(bits, np.uint8).reshape(image.height(), image.width(), 4)
         return pixels.copy().swapaxes(0, 1)
 
     def fill(self, left: float, top: float, right: float, bottom: float, colour: str | QColor) -> None:
@@ -129,10 +130,9 @@ class Paper:
         for parts, colour in ((5, self.palette.minor_grid), (1, self.palette.major_grid)):
             across = view.x(self._multiples(step / parts))
             down = np.arange(panel.body_top, panel.body_bottom, 5 * view.mm / parts)
-            vertical = [QLineF(x, panel.body_top, x, panel.body_bottom) for x in across.tolist()]
-            self.lines(
-                vertical + [QLineF(GUTTER, y, view.width, y) for y in down.tolist()], colour, parts > 1
-            )
+            top, bottom = panel.body_top, panel.body_bottom
+            lines = [QLineF(x, top, x, bottom) for x in across.tolist()]
+            self.lines(lines + [QLineF(GUTTER, y, view.width, y) for y in down.tolist()], colour, parts > 1)
 
     def title(self, name: str, state: str, details: str) -> None:
         """The title stays on the canvas for as long as any of its panel does."""

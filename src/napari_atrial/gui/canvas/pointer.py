@@ -132,7 +132,7 @@ class Pointer:
         if table is None or not len(table):
             document.select(document.selection.kind)
             return
-        starts, stops = (getattr(table, table.TIMES[end]) / table.fs for end in (0, -1))
+        starts, stops = table.first / table.fs, table.last / table.fs
         pixels = np.maximum(starts - time, time - stops) * self._sheet.view.zoom
         document.select(kind, table.anchor[[pixels.argmin()]] if pixels.min() <= _PICK_PIXELS else ())
 

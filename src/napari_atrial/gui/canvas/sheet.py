@@ -13,21 +13,22 @@ import numpy as np
 from napari.layers import Image
 from psygnal import Signal
 from qtpy.QtCore import QTimer
-from qtpy.QtGui import QGuiApplication
 
 from ..state.jobs import Jobs
 from .calipers import Calipers
-from .envelope import BLOCK, envelope_of
+from .envelope import envelope_of, is_far_out
 from .layers import link_of
 from .layout import Panel
 from .page import Page
 from .palette import palette_of
+from .surface import surface_of
 from .view import View
 
 if TYPE_CHECKING:
     from napari import Viewer
 
 _PAGE_GAP = 14
+_REST_MS = 70
 _READING_REDRAW_MS = 700
 
 
@@ -48,17 +49,21 @@ class Sheet:
         self.calipers: Calipers | None = None
         self.held = False
         self._viewer, self._jobs = viewer, jobs
+        self._surface = surface_of(viewer)
         self._drawing = False
         self._camera_moved = False
         self._bring_into_view: Page | None = None
-        self._timer = QTimer()
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.draw)
+        self._panning = False
+        self._timer, self._rest = QTimer(), QTimer()
+        for timer in (self._timer, self._rest):
+            timer.setSingleShot(True)
+            timer.timeout.connect(self.draw)
         camera = viewer.scene.camera
         camera.events.center.connect(self._on_camera)
         camera.events.zoom.connect(self._on_camera)
         viewer.canvas.events.size.connect(self._on_appearance)
         viewer.events.theme.connect(self._on_appearance)
+        viewer.layers.events.removing.connect(self._before_removal)
 
     @property
     def engaged(self) -> bool:
@@ -68,6 +73,11 @@ class Sheet:
         flat = self._viewer.dims.ndisplay == 2 and not self._viewer.canvas.grid.enabled
         return any(page.panels for page in self.pages) and flat and not foreign
 
+    @property
+    def settled(self) -> bool:
+        """Whether nothing is waiting to be drawn."""
+        return not (self._timer.isActive() or self._rest.isActive())
+
     def schedule(self) -> None:
         """Draw once the present burst of changes is over."""
         if self.pages:
@@ -75,6 +85,7 @@ class Sheet:
 
     def stop(self) -> None:
         self._timer.stop()
+        self._rest.stop()
 
     def activate(self, page: Page | None, *, scroll: bool = True) -> None:
         if page is not self.active:
@@ -84,9 +95,10 @@ class Sheet:
             self.activated.emit()
 
     def show(self, view: View) -> None:
-        self.view, self._camera_moved = view, False
         if self.active:
-            self.view = view.within(self.active.document.ecg.duration, np.inf)
+            view = view.within(self.active.document.ecg.duration, np.inf)
+        self._panning = (view.zoom, view.origin) == (self.view.zoom, self.view.origin)
+        self.view, self._camera_moved = view, False
         self.schedule()
 
     def go_to(self, time: float, *, at: float = 0.5) -> None:
@@ -118,12 +130,13 @@ class Sheet:
             self._timer.stop()
             self._add_layers()
             self._settle_view()
-            palette, ratio = (
-                palette_of(self._viewer.theme),
-                QGuiApplication.primaryScreen().devicePixelRatio(),
-            )
+            palette, ratio = palette_of(self._viewer.theme), self._surface.devicePixelRatioF()
             for page in self.pages:
-                page.draw(self.view, palette, ratio, self.calipers, marks=not self.held)
+                page.draw(self.view, palette, ratio, self.calipers, marks=not (self.held or self._panning))
+            if self._panning:
+                # Marks move with the paper, and refilling their layers can wait until it rests.
+                self._panning = False
+                self._rest.start(_REST_MS)
             if self.engaged:
                 self._aim_camera()
             self._read_envelopes()
@@ -181,21 +194,27 @@ class Sheet:
         """Read long signals through in the background, so that the whole day can be drawn at once."""
         for panel in (panel for page in self.pages for panel in page.panels):
             signal = panel.recording
-            if signal is None or len(signal) < BLOCK * 200 or isinstance(signal.signal, np.ndarray):
+            if signal is None or isinstance(signal.signal, np.ndarray):
                 continue
-            envelope, far_out = envelope_of(signal), signal.fs / self.view.zoom >= BLOCK
+            envelope, far_out = envelope_of(signal), is_far_out(signal, self.view)
             if not envelope.started and (far_out or panel.role in ("ecg", "atrial")):
                 envelope.started = True
                 self._jobs.start(
                     "Read the whole record", envelope.fill, lambda _: self.schedule(), quiet=True
                 )
             if far_out and not envelope.complete:
-                self._timer.start(_READING_REDRAW_MS)
+                self._rest.start(_READING_REDRAW_MS)
 
     def _on_camera(self, event: Any) -> None:
         if not self._drawing and self.engaged:
             self._camera_moved = True
             self.schedule()
+
+    def _before_removal(self, event: Any) -> None:
+        """napari frees a layer's buffers in whichever OpenGL context is current, and if that is Qt's
+        own, the next drawing can crash the process."""
+        if self._surface.isValid():
+            self._surface.makeCurrent()
 
     def _on_appearance(self, event: Any) -> None:
         self.schedule()

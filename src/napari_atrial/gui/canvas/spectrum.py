@@ -82,7 +82,9 @@ def paint_axis(paper: Paper, document: Document, state: str, image_shown: bool) 
     if image is not None and image_shown:
         paper.cut_out(panel.body_top, panel.body_bottom)
     last_y = np.inf
-    step = next((hz for hz in (1, 2, 5, 10) if axis.y(axis.high - hz) - axis.y(axis.high) > _LABEL_PIXELS), 20)
+    step = next(
+        (hz for hz in (1, 2, 5, 10) if axis.y(axis.high - hz) - axis.y(axis.high) > _LABEL_PIXELS), 20
+    )
     for hertz in _LOG_TICKS if axis.logarithmic else range(step, int(axis.high) + 1, step):
         y = axis.y(hertz)
         if panel.body_top + 3 <= y <= panel.body_bottom - 3 and last_y - y > _LABEL_PIXELS:

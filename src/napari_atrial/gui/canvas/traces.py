@@ -10,7 +10,7 @@ from qtpy.QtCore import QLineF, QRectF
 
 from ...model import Episodes, Waves
 from ..state.document import Document
-from .envelope import BLOCK, envelope_of, outline
+from .envelope import envelope_of, is_far_out, outline
 from .layout import GAIN_GROUP, HEAT_ROW, SIGNALS
 from .palette import label_colour, translucent
 from .paper import CENTRE, RIGHT, Paper, square_seconds
@@ -24,11 +24,8 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
     panel, view, signal = paper.panel, paper.view, paper.panel.recording
     assert signal is not None
     first, last = int(view.start * signal.fs), min(len(signal), math.ceil(view.stop * signal.fs) + 1)
-    far_out = signal.fs / view.zoom >= BLOCK
-    if far_out:
-        envelope = envelope_of(signal)
-        samples, values = envelope.outline(first, last, panel.columns, view.width)
-        state = state or ("" if envelope.complete else "reading…")
+    if is_far_out(signal, view):
+        samples, values = envelope_of(signal).outline(first, last, panel.columns, view.width)
     else:
         samples, values = outline(signal.signal, first, last, panel.columns, view.width)
     has_band = signal.uncertainty is not None and view.zoom > 25
@@ -71,7 +68,7 @@ def paint_strips(paper: Paper, document: Document) -> None:
         if isinstance(table, Episodes):
             lefts = np.maximum(view.x(table.start / table.fs), GUTTER)
             rights = np.minimum(view.x(table.stop / table.fs), view.width)
-            for row in np.flatnonzero(rights - lefts > 80):
+            for row in np.flatnonzero(rights - lefts > 80).tolist():
                 paper.text(lefts[row] + 5, middle, table.label[row], paper.palette.ink)
         elif isinstance(table, Waves):
             rows = range(*np.searchsorted(table.peak, [view.start * table.fs, view.stop * table.fs]))

@@ -45,7 +45,7 @@ class AgreementPanel(QWidget):
 
     def _sync(self) -> None:
         page = self._workspace.page
-        reference = page and page.document.reference
+        reference = page.document.reference if page else None
         self.setVisible(reference is not None)
         if page is None or reference is None:
             return

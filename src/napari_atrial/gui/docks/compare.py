@@ -56,7 +56,6 @@ class ComparePanel(QWidget):
         self.spectra.setFixedWidth(250)
         self.table = Table()
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
-        self.table.setMaximumHeight(150)
         self.status = text_label()
         self.status.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.again = push(
@@ -102,12 +101,15 @@ class ComparePanel(QWidget):
                 start, stop
             )
             known = truth and truth.crop(start, stop)
-            options = {
-                "beats": part.beats,
-                "truth": known,
-                "settings": replace(analysis.settings, seeds=(), non_waves=()),
-            }
-            found = compare_methods(part.replace(beats=None), names, lead=lead, progress=progress, **options)
+            found = compare_methods(
+                part.replace(beats=None),
+                names,
+                lead=lead,
+                beats=part.beats,
+                truth=known,
+                settings=replace(analysis.settings, seeds=(), non_waves=()),
+                progress=progress,
+            )
             return found, known and known.pick([lead])
 
         def done(outcome: tuple[list[Comparison], Recording | None]) -> None:
@@ -129,6 +131,7 @@ class ComparePanel(QWidget):
         ]
         self.table.rows.fill_with(_HEADERS, rows)
         self.table.setColumnHidden(_HEADERS.index("Correlation with the truth"), truth is None)
+        self.table.fit_rows()
         self._on_row()
         colours = dict(zip(self.methods, SERIES * 3, strict=False))
         series = [(r.method, r.atrial, colours[r.method]) for r in results if r.atrial is not None]

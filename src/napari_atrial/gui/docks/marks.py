@@ -36,7 +36,7 @@ class MarksPanel(QWidget):
         self.table.on_selection(self._on_rows)
         self.count = text_label()
         self.pan = push("Pan", "Drag to move along, and click a mark to select it", workspace.drop_tool)
-        self.move = push(
+        self.move_tool = push(
             "Move", "Drag a mark to move it, or its handles to resize it", lambda: self._take("select")
         )
         self.add = push(
@@ -63,7 +63,7 @@ class MarksPanel(QWidget):
         buttons = self.buttons
         stack(
             self.kinds,
-            row(self.pan, self.move, self.add, buttons["undo"], buttons["redo"]),
+            row(self.pan, self.move_tool, self.add, buttons["undo"], buttons["redo"]),
             row(self.label, buttons["snap"], buttons["delete"]),
             self.table,
             self.count,
@@ -85,10 +85,10 @@ class MarksPanel(QWidget):
         self._syncing = True
         try:
             self.kinds.setCurrentIndex(_KINDS.index(document.selection.kind if document else "waves"))
-            table = document and document.marks(self._kind)
+            table = document.marks(self._kind) if document else None
             if table is not self._table or table is None:
                 self._fill(table)
-            chosen = document and document.selected_marks()
+            chosen = document.selected_marks() if document else None
             self._select(chosen)
             self.label.clear()
             self.label.addItems(MARK_TYPES[self._kind].LABELS)
@@ -107,7 +107,7 @@ class MarksPanel(QWidget):
             self.table.rows.fill((), 0, lambda row, column: "")
             self.count.setText(f"No {self._kind} yet: press Analyse. {hint}")
             return
-        first, last = (getattr(table, table.TIMES[end]) for end in (0, -1))
+        first, last = table.first, table.last
         cells: dict[str, Any] = {"Time": lambda row: clock(table.anchor[row] / table.fs, 3)}
         if table.KIND == "beats":
             cells["RR"] = lambda row: (
@@ -118,7 +118,7 @@ class MarksPanel(QWidget):
         else:
             cells["Length"] = lambda row: clock((last[row] - first[row]) / table.fs, 1)
         cells["Label"] = lambda row: str(table.label[row])
-        cells["Confidence"] = lambda row: (
+        cells["Certainty"] = lambda row: (
             "by you" if table.manual[row] else shown(round(table.confidence[row], 2))
         )
         getters = list(cells.values())

@@ -53,7 +53,8 @@ class Navigator(QWidget):
         self.calipers.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.calipers.toggled.connect(self._set_measuring)
         self.readout = text_label(wrap=False)
-        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.readout.setMinimumWidth(1)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         pages = [
             command_button(workspace, name, text)
@@ -61,7 +62,9 @@ class Navigator(QWidget):
         ]
         for button in pages:
             button.setFixedWidth(28)
-        controls = row(*pages, self.time, self.speed, *self.gains.values(), self.leads, self.calipers, self.readout)
+        controls = row(
+            *pages, self.time, self.speed, *self.gains.values(), self.leads, self.calipers, self.readout
+        )
         stack(self.overview, controls, into=self)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         workspace.sheet.drawn.connect(self._sync)

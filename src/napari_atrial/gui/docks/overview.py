@@ -99,11 +99,12 @@ class Overview(QWidget):
         return picture
 
     def _draw_rate(self, painter: QPainter, palette: Palette, beats: Beats, scale: float) -> None:
-        times = beats.time[:: max(1, len(beats) // self.width())]
-        rate = 60 * max(1, len(beats) // self.width()) / np.maximum(np.diff(times), 1e-3)
+        stride = max(1, 3 * len(beats) // self.width())
+        times = beats.time[::stride]
+        rate = 60 * stride / np.maximum(np.diff(times), 1e-3)
         y = np.interp(rate, _RATES, (self.height() - 1, _BAR + 1))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(QColor(palette.ink), 0))
         painter.drawPath(arrayToQPath(times[1:] * scale, y))
         painter.setPen(QColor(palette.text))
-        painter.drawText(QPointF(4, _BAR + 11), f"heart rate, median {np.median(rate):.0f}/min")
+        painter.drawText(QPointF(4, self.height() - 3), "heart rate")

@@ -18,8 +18,10 @@ from qtpy.QtWidgets import (
 )
 
 from ..canvas.commands import COMMANDS
+from ..plots import Plot
 from ..workspace import Workspace
 
+_ROW_HEIGHT = 21
 _NO_PARENT = QModelIndex()
 
 
@@ -51,7 +53,8 @@ def stack(*widgets: QWidget | None, across: bool = False, into: QWidget | None =
         if widget is None:
             layout.addStretch()
         else:
-            layout.addWidget(widget)
+            # Those that want room share it equally, whatever size each would ask for.
+            layout.addWidget(widget, int(isinstance(widget, Plot)))
     return holder
 
 
@@ -119,16 +122,19 @@ class Table(QTableView):
         assert across is not None
         assert down is not None
         down.hide()
-        down.setDefaultSectionSize(21)
+        down.setDefaultSectionSize(_ROW_HEIGHT)
         across.setMinimumSectionSize(30)
         across.setResizeContentsPrecision(50)
         across.setSectionResizeMode(
             QHeaderView.ResizeMode.Stretch if stretch else QHeaderView.ResizeMode.ResizeToContents
         )
 
+    def fit_rows(self) -> None:
+        """Be just high enough for all the rows."""
+        self.setFixedHeight(_ROW_HEIGHT * (self.rows.rowCount() + 1) + 8)
+
     def selected_rows(self) -> list[int]:
-        selection = self.selectionModel()
-        assert selection is not None
+        selection: Any = self.selectionModel()
         return [row for part in selection.selection() for row in range(part.top(), part.bottom() + 1)]
 
     def on_selection(self, slot: Callable[[], None]) -> None:

@@ -22,7 +22,7 @@ from ..state.spans import placed, working_span
 from ..workspace import Workspace
 from .parts import Table, push, row, stack
 
-_HEADERS = ("Source", "Peak (Hz)", "Conc. (%)", "Kurtosis", "Atrial by the rule")
+_HEADERS = ("Source", "Peak (Hz)", "Conc. (%)", "Kurtosis", "By the rule")
 _TOP_HZ = 20
 
 
@@ -110,6 +110,7 @@ class SourcesPanel(QWidget):
         if self._found is None:
             return
         sources = self._found[1]
+        rows = rows or list(range(len(sources.chosen)))
         frequency, power = power_spectrum(sources.signal.signal, sources.signal.fs)
         shown, places = frequency <= _TOP_HZ, np.arange(len(sources.leads))
         for place, number in enumerate(rows):

@@ -13,6 +13,8 @@ from ..workspace import Workspace
 from .parts import push, shown, stack
 
 _TRENDS = {"frequency": "Hz", "amplitude": "µV", "decay": "decay γ", "quality": "quality κ"}
+_MEANS = {"frequency_hz": "{} Hz", "frequency_sd_hz": "σ {} Hz", "amplitude_uv": "{} µV"}
+_MEANS |= {"decay": "γ {}", "quality": "κ {}"}
 _MOST_POINTS = 2000
 
 
@@ -71,7 +73,9 @@ class TrendsPanel(QWidget):
             else:
                 curve.clear()
             self.plots[name].setXRange(view.start, view.stop, padding=0)
-        means = ", ".join(f"{name} {shown(value)}" for name, value in trend.summary.items())
+        means = ", ".join(
+            _MEANS.get(name, name + " {}").format(shown(value)) for name, value in trend.summary.items()
+        )
         stale = "Out of date. " * ("frequency" in document.analysis.stale)
         self.caption.setText(f"{stale}Lead {trend.lead}." + f" Over the record: {means}." * bool(means))
         if trend.profile is not None:

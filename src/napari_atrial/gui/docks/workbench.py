@@ -194,9 +194,9 @@ def _fold(title: str, content: QWidget) -> QCollapsible:
     fold.setDuration(0)
     fold.addWidget(content)
     fold.toggleButton().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    for holder in (fold, fold.content()):
-        holder.layout().setContentsMargins(0, 0, 0, 0)
-        holder.layout().setSpacing(0)
+    for layout in filter(None, (fold.layout(), fold.content().layout())):
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
     # QCollapsible holds its content to the height that it had on opening, and these forms change theirs.
     fold.toggled.connect(lambda is_open: fold.content().setMaximumHeight(2**20 * is_open))
     return fold

@@ -10,7 +10,7 @@ from typing import Any
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Slider, Widget
 from psygnal import Signal
 from qtpy.QtCore import QEvent, QObject, Qt
-from qtpy.QtWidgets import QAbstractSpinBox, QComboBox, QSlider, QWidget
+from qtpy.QtWidgets import QAbstractSpinBox, QComboBox, QSlider
 
 from ...model import Option
 
@@ -56,7 +56,7 @@ class Number(Container):
         self.box.value = value
 
     def _on_slid(self, notch: int) -> None:
-        self.box.value = min(self._low + notch * self._step, self.box.max)
+        self.box.native.setValue(min(self._low + notch * self._step, self.box.max))
 
     def _on_typed(self, value: float) -> None:
         with self.slider.changed.blocked():
@@ -119,7 +119,7 @@ def _field(option: Option) -> Widget:
         named = [(f"{c} {unit}" if unit and not isinstance(c, str) else str(c), c) for c in option.choices]
         field = ComboBox(choices=named, value=option.default)
     elif option.type is bool:
-        field = CheckBox(value=option.default)
+        field = CheckBox(value=option.default, text=option.label)
     else:
         field = Number(option)
     field.name, field.label = option.name, option.label
@@ -137,9 +137,9 @@ class _WheelGuard(QObject):
         return False
 
 
-def calm(form: QWidget) -> None:
+def calm(form: Any) -> None:
     """Let a form shrink to a narrow dock, and keep scrolling past it from changing its values."""
-    guard = _WheelGuard(form)
+    guard: Any = _WheelGuard(form)
     for kind in (QAbstractSpinBox, QComboBox, QSlider):
         for field in form.findChildren(kind):
             field.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

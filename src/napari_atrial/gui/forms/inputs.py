@@ -23,7 +23,7 @@ _MOST_LEADS, _FEWEST_SAMPLES = 32, 200
 
 def fitting_layers(workspace: Workspace, step: str) -> list[Layer]:
     """For each recording the layer that feeds the step, then any other layer that could."""
-    feeds = ("filtered", "ecg") if step != "filter" else ("ecg",)
+    feeds: tuple[str, ...] = ("filtered", "ecg") if step != "filter" else ("ecg",)
     feeds = ("atrial", *feeds) if step in STEPS_ON_ATRIAL else feeds
     layers = []
     for page in workspace.sheet.pages:

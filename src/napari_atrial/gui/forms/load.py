@@ -27,7 +27,7 @@ class LoadForm(Container):
         self.layer = ComboBox(
             label="Layer", choices=lambda _: [(x.name, x) for x in foreign_signals(workspace)]
         )
-        self.load = button("Load the file", "If it does not give its rate or unit, you are asked", self._load)
+        self.load = button("Load the file", "If it does not give its rate or unit, you are asked", self._open)
         self.download = button("Download the record", "It is kept for next time", self._download)
         self.adopt = button(
             "Use the layer as an ECG", "A two-dimensional Image layer, either way round", self._adopt
@@ -38,7 +38,7 @@ class LoadForm(Container):
         )
         self.native.layout().addStretch()
 
-    def _load(self) -> None:
+    def _open(self) -> None:
         open_file(self._workspace, self.file.line_edit.value.strip() or None)
 
     def _download(self) -> None:

@@ -27,7 +27,7 @@ def _for_napari(widget: type, *arguments: Any) -> type:
     def __init__(self: Any, napari_viewer: Viewer) -> None:
         widget.__init__(self, workspace_of(napari_viewer), *arguments)  # type: ignore[misc]
 
-    return type(widget)(widget.__name__, (widget,), {"__init__": __init__})  # type: ignore[misc]
+    return type(widget)(widget.__name__, (widget,), {"__init__": __init__})
 
 
 WorkbenchWidget = _for_napari(Workbench)

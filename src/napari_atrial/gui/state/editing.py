@@ -76,7 +76,7 @@ def set_edge(document: Document, edge: int, time: float) -> None:
     marks = _selected(document).take(slice(1))
     if isinstance(marks, Beats):
         raise ParameterError("A beat has no edges: select a wave or an episode.")
-    span = [int(getattr(marks, marks.TIMES[end])[0]) for end in (0, -1)]
+    span = [int(marks.first[0]), int(marks.last[0])]
     span[edge] = round(time * marks.fs)
     if span[0] >= span[1]:
         raise ParameterError("The start of a mark must come before its end.")
@@ -120,8 +120,7 @@ def _selected(document: Document) -> Marks:
 
 
 def _moved(marks: Marks, samples: np.ndarray, length: int) -> Marks:
-    first, last = (getattr(marks, marks.TIMES[end]) for end in (0, -1))
-    samples = np.clip(samples, -first, np.maximum(0, length - 1 - last))
+    samples = np.clip(samples, -marks.first, np.maximum(0, length - 1 - marks.last))
     moved = marks.replace(**{name: getattr(marks, name) + samples for name in marks.TIMES})
     return moved.replace(fraction=None) if isinstance(moved, Beats) else moved
 

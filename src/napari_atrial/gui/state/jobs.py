@@ -49,7 +49,7 @@ class Jobs:
     progressed = Signal()
 
     def __init__(self) -> None:
-        self._running: dict[Job, tuple[Callable[[Any], None] | None, Callable[[str], None] | None]] = {}
+        self._running: dict[Job, tuple[Callable[[Any], object] | None, Callable[[str], None] | None]] = {}
         self._timer = QTimer()
         self._timer.setInterval(_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -63,7 +63,7 @@ class Jobs:
         self,
         title: str,
         work: Callable[[Progress], Any],
-        done: Callable[[Any], None] | None = None,
+        done: Callable[[Any], object] | None = None,
         failed: Callable[[str], None] | None = None,
         *,
         quiet: bool = False,
@@ -102,7 +102,7 @@ class Jobs:
             self.progressed.emit()
 
     @staticmethod
-    def _finish(job: Job, done: Callable[[Any], None] | None, failed: Callable[[str], None] | None) -> None:
+    def _finish(job: Job, done: Callable[[Any], object] | None, failed: Callable[[str], None] | None) -> None:
         error = job.outcome.exception()
         if error is None and not job.cancelled:
             if done:

@@ -1,0 +1,64 @@
+"""The checks that scripts/check-install runs inside each fresh environment."""
+
+import csv
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from importlib.util import find_spec
+from pathlib import Path
+
+BINDINGS = ("PyQt5", "PyQt6", "PySide6")
+
+
+def bindings():
+    return [name for name in BINDINGS if find_spec(name)]
+
+
+def command_line():
+    import napari_atrial as na
+
+    assert Path(na.__file__).is_relative_to(sys.prefix), na.__file__
+    assert bindings() == [], bindings()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        na.write_signal(na.simulate(rhythm="flutter").ecg, folder / "record.hea")
+        command = Path(sys.executable).with_name("napari-atrial")
+        subprocess.run([command, "analyze", folder / "record.hea", "--out", folder / "out"], check=True)
+        with (folder / "out" / "summary.csv").open(encoding="utf-8-sig") as file:
+            assert [row["rhythm"] for row in csv.DictReader(file)] == ["flutter"]
+
+
+def in_napari(binding):
+    import napari
+    from qtpy.QtWidgets import QApplication, QMenu
+
+    assert bindings() == [binding], bindings()
+    viewer = napari.Viewer()
+    entries = [
+        action.text() for menu in viewer.window.main_menu.findChildren(QMenu) for action in menu.actions()
+    ]
+    assert {"Workbench", "Simulated AF"} <= set(entries), entries
+    viewer.open_sample("napari-atrial", "fibrillation")
+    _, workbench = viewer.window.add_plugin_dock_widget("napari-atrial", "Workbench")
+    workbench.analyse.click()
+    deadline = time.monotonic() + 300
+    while "fibrillation" not in workbench.summary.words.text():
+        assert time.monotonic() < deadline, workbench.summary.words.text()
+        QApplication.processEvents()
+        time.sleep(0.02)
+    assert "atrial" in viewer.layers
+    viewer.close()
+
+
+def lowest(pyproject):
+    """Print pip constraints that hold each direct dependency at its lower bound."""
+    project = tomllib.loads(Path(pyproject).read_text(encoding="utf-8"))["project"]
+    for requirement in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+        print("{}=={}".format(*re.match(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement).groups()))
+
+
+if __name__ == "__main__":
+    {"command-line": command_line, "napari": in_napari, "lowest": lowest}[sys.argv[1]](*sys.argv[2:])

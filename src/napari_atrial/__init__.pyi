@@ -1,0 +1,118 @@
+from .batch import analyze_cohort
+from .cancellation.sources import Sources, separate_sources
+from .gui.app import view
+from .io import (
+    from_array,
+    read,
+    read_marks,
+    read_physionet,
+    read_trend,
+    write_marks,
+    write_signal,
+    write_trend,
+)
+from .metrics import (
+    correlation,
+    dominant_frequency,
+    match_marks,
+    power_spectrum,
+    spectral_concentration,
+    ventricular_reduction,
+    ventricular_residue,
+)
+from .model import (
+    AtrialError,
+    AtrialWarning,
+    Beats,
+    Cancelled,
+    Corrections,
+    Episodes,
+    MissingInformationError,
+    ParameterError,
+    ReadError,
+    Recording,
+    SignalError,
+    TimeFrequency,
+    Trend,
+    Waves,
+    WriteError,
+    __version__,
+)
+from .pipeline.analysis import Analysis
+from .pipeline.api import (
+    analyze,
+    cancel,
+    detect_waves,
+    filter_ecg,
+    find_beats,
+    time_frequency,
+    track_frequency,
+)
+from .pipeline.compare import compare_methods
+from .pipeline.script import as_python
+from .pipeline.settings import Settings
+from .report import save_figure, write_report
+from .simulation import Simulation, simulate
+from .storage import SourceError, load_analysis, load_settings, save_analysis, save_settings
+from .waves.combiner import threshold_curve
+from .waves.intracardiac import reference_marks
+
+__all__ = [
+    "Analysis",
+    "AtrialError",
+    "AtrialWarning",
+    "Beats",
+    "Cancelled",
+    "Corrections",
+    "Episodes",
+    "MissingInformationError",
+    "ParameterError",
+    "ReadError",
+    "Recording",
+    "Settings",
+    "SignalError",
+    "Simulation",
+    "SourceError",
+    "Sources",
+    "TimeFrequency",
+    "Trend",
+    "Waves",
+    "WriteError",
+    "__version__",
+    "analyze",
+    "analyze_cohort",
+    "as_python",
+    "cancel",
+    "compare_methods",
+    "correlation",
+    "detect_waves",
+    "dominant_frequency",
+    "filter_ecg",
+    "find_beats",
+    "from_array",
+    "load_analysis",
+    "load_settings",
+    "match_marks",
+    "power_spectrum",
+    "read",
+    "read_marks",
+    "read_physionet",
+    "read_trend",
+    "reference_marks",
+    "save_analysis",
+    "save_figure",
+    "save_settings",
+    "separate_sources",
+    "simulate",
+    "spectral_concentration",
+    "threshold_curve",
+    "time_frequency",
+    "track_frequency",
+    "ventricular_reduction",
+    "ventricular_residue",
+    "view",
+    "write_marks",
+    "write_report",
+    "write_signal",
+    "write_trend",
+]

@@ -1,0 +1,146 @@
+"""What the project promises of itself: its layering, its public names, its manifest, its examples."""
+
+import ast
+import inspect
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import napari_atrial as na
+from napari_atrial.cli import analyze, info, view
+from napari_atrial.pipeline.catalog import STEPS
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "src" / "napari_atrial"
+LAYERS = (
+    "cli",
+    "gui",
+    "batch",
+    "report storage",
+    "pipeline",
+    "rhythm",
+    "waves",
+    "cancellation spectral",
+    "beats simulation metrics",
+    "filters",
+    "io",
+    "model",
+)
+DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
+GUI_LIBRARIES = {"napari", "magicgui", "qtpy", "pyqtgraph", "superqt", "PyQt6", "PySide6"}
+
+
+def imports(path):
+    """The dotted name of all that a module imports, inside functions too."""
+    package = path.relative_to(PACKAGE.parent).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            module = node.module.split(".") if node.module else []
+            yield from ([*base, *module, alias.name] for alias in node.names)
+
+
+def test_imports_point_down_and_only_the_gui_knows_qt():
+    faults = set()
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for top, *rest in imports(path):
+            sideways_or_up = top == "napari_atrial" and rest[0] != part and DEPTH[rest[0]] <= DEPTH[part]
+            if sideways_or_up or (top in GUI_LIBRARIES and part != "gui"):
+                faults.add(f"{path.relative_to(PACKAGE)} imports {'.'.join([top, *rest[:1]])}")
+    assert not faults
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import napari_atrial", "numpy qtpy napari neurokit2"),
+        ("import napari_atrial as na; na.analyze(na.simulate(leads=1).ecg)", "qtpy napari neurokit2"),
+        (
+            "from napari_atrial.gui.plugin.reader import get_reader; get_reader('x.csv')",
+            "qtpy numba neurokit2",
+        ),
+    ],
+)
+def test_nothing_heavy_is_loaded_before_it_is_needed(code, absent):
+    check = f"{code}; import sys; print(*sorted(set({absent.split()}) & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == ""
+
+
+def test_the_manifest_is_up_to_date():
+    expected = runpy.run_path(str(ROOT / "scripts" / "manifest.py"))["text"]()
+    assert (ROOT / "napari.yaml").read_text(encoding="utf-8") == expected, "run scripts/manifest.py"
+
+
+def test_the_public_interface_is_the_one_that_is_promised():
+    """Add a line to public_interface.txt for what is new. Never remove one: programs rely on it."""
+    listed = (ROOT / "tests" / "public_interface.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(public_interface()) == sorted(listed)
+
+
+def public_interface():
+    for name in na.__all__:
+        thing = getattr(na, name)
+        yield f"na.{name}"
+        if callable(thing) and not (inspect.isclass(thing) and issubclass(thing, BaseException)):
+            for place, argument in enumerate(inspect.signature(thing).parameters.values()):
+                by_place = f" {place}" * (argument.kind is argument.POSITIONAL_OR_KEYWORD)
+                yield f"na.{name}({argument.name}){by_place}"
+        if inspect.isclass(thing) and not issubclass(thing, BaseException):
+            yield from (f"na.{name}.{member}" for member in dir(thing) if not member.startswith("_"))
+    for step in STEPS.values():
+        for method in step.methods:
+            yield f"method {step.name} {method.name}"
+            yield from (f"option {step.name} {method.name} {option}" for option in method.options)
+    for command in (analyze, info, view):
+        flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", command.parser().format_help(), re.M))
+        yield from (f"flag {command.__name__.rpartition('.')[2]} {flag}" for flag in flags)
+    manifest = yaml.safe_load((ROOT / "napari.yaml").read_text(encoding="utf-8"))
+    yield from (f"command {command['id']}" for command in manifest["contributions"]["commands"])
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("analyze", r"rhythm +fibrillation"),
+        ("compare_methods", r"residue\nbayes +0\.9"),
+        ("hidden_waves", r"one mark: found (\d+) of \1, and 0 false"),
+        ("cohort", r"4-flutter +flutter"),
+    ],
+)
+def test_example(name, expected, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert re.search(expected, capsys.readouterr().out)
+
+
+def test_the_readmes_code_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    names = {}
+    exec("\n".join(blocks), names)
+    assert names["analysis"].summary["rhythm"] == "fibrillation"
+
+
+def test_links_in_the_manual_lead_somewhere():
+    pages, broken = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], []
+    for page in pages:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / file if file else page
+            headings = (
+                re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+                if anchor and target.is_file()
+                else []
+            )
+            slugs = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+            if not target.exists() or (anchor and anchor not in slugs):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert not broken
