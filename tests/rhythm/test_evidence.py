@@ -76,6 +76,11 @@ def test_noise_in_sinus_rhythm_is_flagged_and_never_called_fibrillation():
     assert set(called[:4000]) | set(called[11000:]) == {"regular"}
 
 
+def test_flutter_waves_with_no_qrs_at_all_are_not_a_regular_rhythm():
+    atrial = simulate(rhythm="flutter").atrial
+    assert list(na.analyze(na.Recording(atrial.signal, 500, atrial.leads)).episodes.label) == ["undetermined"]
+
+
 def test_a_span_without_beats_is_undetermined():
     made = simulate(rhythm="sinus", duration_s=30, leads=1, fs=128)
     episodes = from_truth(made, beats=made.beats.take((made.beats.time < 10) | (made.beats.time > 16)))

@@ -94,8 +94,11 @@ def test_the_band_must_be_wide_enough():
         tracked(np.zeros(FS), low_hz=6, high_hz=6.5)
 
 
-def test_locking_tells_p_waves_from_f_waves():
-    sinus, af = (simulate(rhythm=rhythm, duration_s=30, fs=128) for rhythm in ("sinus", "fibrillation"))
+@pytest.mark.parametrize("fs", [128, 977.3])
+def test_locking_tells_p_waves_from_f_waves(fs):
+    sinus, af = (
+        simulate(rhythm=rhythm, duration_s=30, fs=fs, leads=3) for rhythm in ("sinus", "fibrillation")
+    )
     assert np.nanmin(locking(slow_leads(sinus.atrial), sinus.beats)) > 0.9
     assert abs(np.nanmean(locking(slow_leads(af.atrial), af.beats))) < 0.25
 

@@ -49,7 +49,7 @@ def evidence(
     )
     # Unequal intervals are not enough for fibrillation, where P waves could not have been seen.
     unproven = (_likeliest(by_interval) == "fibrillation") & (unrest > _MOST_UNREST) & (tracked == 0)
-    noisy = noise.beats_hidden(beats) | unproven
+    noisy = noise.beats_hidden(beats, unrest) | unproven
 
     # The spans before the first beat and after the last go with their neighbours.
     edges = np.concatenate([[0], beats.samples, [len(ecg)]])

@@ -24,7 +24,7 @@ _CLIP = 2.5
 # Above 300 a minute, organised fibrillation is commoner than flutter, so more is asked there.
 _PERIODICITY_BY_HZ = ((5.0, 5.8, 6.25), (0.52, 0.6, 0.85))
 
-_BLOCK_BEATS = 16
+_BLOCK_BEATS = 24
 _SAME_RR = 0.04
 _CYCLE_STEP_S = 0.005
 _SLOPE_S = 0.012

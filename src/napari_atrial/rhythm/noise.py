@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..beats.doubt import WEAK_BEATS
 from ..model import Beats, Recording
 
 _BELIEF_BY_LIKENESS = ((0.7, 0.9), (0.0, 1.0))
 _LEAST_LIKENESS = 0.8
+_UNREST_AMONG_WEAK_BEATS = 0.04
 _NEARBY_BEATS = 7
 _HALF_QRS_S = 0.06
 _QRS_POINTS = 25
@@ -22,9 +24,11 @@ def belief(beats: Beats) -> np.ndarray:
     return np.interp(np.minimum(likeness[1:], likeness[:-1]), *_BELIEF_BY_LIKENESS)
 
 
-def beats_hidden(beats: Beats) -> np.ndarray:
-    """For each interval, whether most of the beats around it are unlike any others."""
+def beats_hidden(beats: Beats, unrest: np.ndarray) -> np.ndarray:
+    """For each interval, whether the beats around it are unlike any others, or may not be beats at all."""
     doubtful = ndimage.median_filter(_likeness(beats), _NEARBY_BEATS, mode="mirror") < _LEAST_LIKENESS
+    if WEAK_BEATS in beats.notes and np.median(unrest) > _UNREST_AMONG_WEAK_BEATS:
+        doubtful |= ~beats.manual
     return doubtful[1:] | doubtful[:-1]
 
 

@@ -79,7 +79,8 @@ def state_scores(
         "steady": np.minimum(strict, _MOST_IF_STEADY) - _NO_P_WAVE_COST - f_waves,
     }
     by_rate = np.interp(usual_rr, *_REGULAR_SCORE_BY_RR_S)
-    scores = {state: belief(beats) * (score + by_rate) for state, score in regular.items()}
+    believed = belief(beats)
+    scores = {state: believed * (score + by_rate) for state, score in regular.items()}
     scores["fibrillation"] = np.zeros(len(locked))
     # Flutter conducts in any pattern, so it fits as the best of the others does, and its own signs decide.
     others = np.array([*scores.values()])

@@ -9,15 +9,12 @@ def posterior(scores: np.ndarray, switch_costs: np.ndarray) -> np.ndarray:
     """The forward-backward recursion. `scores` (step × state) and the costs (state × state) are in nats."""
     likelihood = np.exp(scores - scores.max(axis=1, keepdims=True))
     transition = np.exp(-switch_costs)
-    before, after = _predicted(likelihood, transition), _predicted(likelihood[::-1], transition.T)[::-1]
-    joint = before * likelihood * after
+    # Both directions advance together: each step's state as foreseen from one side, up to a factor.
+    seen = np.stack([likelihood, likelihood[::-1]], axis=1)[:, :, None]
+    moves = np.stack([transition, transition.T])
+    foreseen = np.ones(seen.shape)
+    for step in range(1, len(seen)):
+        belief = (foreseen[step - 1] * seen[step - 1]) @ moves
+        foreseen[step] = belief / belief.sum(axis=2, keepdims=True)
+    joint = foreseen[:, 0, 0] * likelihood * foreseen[::-1, 1, 0]
     return joint / joint.sum(axis=1, keepdims=True)
-
-
-def _predicted(likelihood: np.ndarray, transition: np.ndarray) -> np.ndarray:
-    """Each step's state as foreseen from the steps before it, up to a factor."""
-    predicted = np.ones(likelihood.shape)
-    for step in range(1, len(likelihood)):
-        belief = (predicted[step - 1] * likelihood[step - 1]) @ transition
-        predicted[step] = belief / belief.sum()
-    return predicted

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+from scipy.interpolate import make_interp_spline
 
-from ..filters import high_pass
+from ..filters import high_pass, resample
 from ..model import Beats, Recording
-from .frames import RATE_HZ, resampled
+from .frames import RATE_HZ
 
 _HIGH_PASS_HZ = 2.5
 _LAGS_S = np.arange(-0.32, -0.07, 1 / RATE_HZ)
@@ -20,7 +21,11 @@ _TINY = 1e-12
 
 def slow_leads(atrial: Recording) -> np.ndarray:
     """The independent leads at 50 Hz (time × lead), each of unit variance or flat, without slow waves."""
-    x = np.column_stack([resampled(atrial, lead) for lead in atrial.independent_leads()])
+    x = np.asarray(atrial.signal)[:, atrial.independent_leads()]
+    x, rate = resample(x - x[0], atrial.fs, RATE_HZ)
+    if rate != RATE_HZ:  # an odd sampling rate gives only a rate nearby
+        at = np.arange(np.ceil(atrial.duration * RATE_HZ)) * rate / RATE_HZ
+        x = make_interp_spline(np.arange(len(x)), x, k=min(3, len(x) - 1))(at.clip(max=len(x) - 1))
     x = high_pass(x, RATE_HZ, _HIGH_PASS_HZ)
     return x / np.maximum(x.std(axis=0), _TINY * np.abs(x).max() + np.finfo(float).tiny)
 

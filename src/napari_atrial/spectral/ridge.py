@@ -58,7 +58,8 @@ def ridge(
     time = frame_times(atrial, round(1000 * STEP_S))
     x = resampled(atrial, lead)
     if not x.any():
-        return Trend(time, *np.full((4, len(time)), np.nan), atrial.leads[lead])
+        blank = np.full(len(time), np.nan)
+        return Trend(time, blank, blank, blank, blank, atrial.leads[lead])
     scale = np.abs(x).max()
     x = high_pass(x / scale, RATE_HZ, _HIGH_PASS_HZ)
     # An abrupt end would spread each harmonic over the others.

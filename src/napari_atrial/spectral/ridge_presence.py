@@ -39,7 +39,7 @@ def has_f_waves(
     like_flutter = (np.minimum(2 * local, contrast) > _UNMISTAKABLE) & (waves_per_beat > _ONE_TO_ONE)
     possible = (~like_p_waves | like_flutter) & (local > 1)
 
-    # The path was chosen to suit this lead's noise, and not the others'. So if they peak there too, it is real.
+    # The path was chosen to suit this lead's noise and not the others', so a peak there in them is real.
     others = [column for column, other in enumerate(atrial.independent_leads()) if other != lead]
     if others and (possible & (contrast < least_contrast)).any():
         seen = [_contrasts(Image.of(leads[:, c], image.time, image.window_s), frequency)[0] for c in others]
