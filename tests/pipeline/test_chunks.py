@@ -123,7 +123,8 @@ def test_a_chunk_without_beats_is_flagged_and_the_rest_is_analysed(small_chunks,
         "fibrillation",
     ]
     assert metrics.correlation(analysis.atrial.crop(62, 80), truth.atrial.crop(62, 80)) > 0.8
-    assert any("left parts of the record blank" in note for note in analysis.notes)
+    first = "From 0:00:00 to 0:00:20" if dead.start is None else "From 0:00:20 to 0:00:40"
+    assert any(note.startswith(first) and "left blank" in note for note in analysis.atrial.notes)
 
 
 def test_a_seed_teaches_every_chunk(small_chunks):

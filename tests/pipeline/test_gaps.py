@@ -66,6 +66,14 @@ def test_a_beat_that_a_gap_cuts_leaves_no_spike(af):
     assert np.nanmax(np.abs(atrial.signal - af.atrial.signal)) < 0.12
 
 
+def test_a_lead_that_comes_off_makes_no_beat_ectopic_and_hides_no_wave(sinus):
+    analysis = run(na.Analysis(without(sinus.ecg, np.s_[1500:, 0])), ["waves"])
+    assert set(analysis.beats.label) == {"dominant"}
+    assert metrics.match_marks(sinus.waves, analysis.waves).f1 > 0.9
+    staggered = without(sinus.ecg, np.s_[:800, 0], np.s_[800:1600, 1], np.s_[1600:, 2])
+    assert "Where a lead is missing" in run(na.Analysis(staggered), ["beats"]).beats.notes[-1]
+
+
 def test_a_dropped_sample_hides_no_beat(af):
     found = na.find_beats(af.ecg)
     assert len(run(na.Analysis(without(af.ecg, found.samples)), ["beats"]).beats) == len(found)

@@ -26,8 +26,8 @@ from ..model import (
 )
 from .analysis import Analysis
 from .checks import check_beats, check_inputs, check_recording
-from .piece import noted
 from .probe import chosen_lead, has_qrs, is_cancelled, may_have_qrs
+from .results import noted
 from .run import ALL_STEPS, parts_of, run
 from .settings import Settings, Span, as_spans
 
@@ -243,10 +243,11 @@ def with_beats(ecg: Recording, settings: Settings, beats: Beats | None) -> Analy
 def _from_atrial(start: Analysis, step: str, progress: Progress | None) -> Analysis:
     given = start.ecg
     check_inputs(start, ())
+    if not is_cancelled(given) and has_qrs(given):
+        return run(start, [step], progress)
+    start = replace(start, beats=Beats((), fs=given.fs) if given.beats is None else given.beats)
     if is_cancelled(given):
         return run(replace(start, filtered=given, atrial=given), [step], progress)
-    if has_qrs(given):
-        return run(start, [step], progress)
     filtering, rest = parts_of(progress, [1, 1])
     filtered = run(start, ["filter"], filtering).result("filter")
     if may_have_qrs(given, chosen_lead(start, step)):

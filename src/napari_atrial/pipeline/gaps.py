@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -64,17 +63,6 @@ def _bridge(values: np.ndarray, missing: np.ndarray, fs: float) -> None:
             if len(beside := values[side][~missing[side]]):
                 values[knot], known[knot] = np.median(beside), True
     values[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), values[known])
-
-
-def lead_groups(missing: np.ndarray, fs: float) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each set of leads with the same gaps: those leads, all that have no other gap, and the gaps."""
-    masks = np.array([in_gaps(lead, fs) for lead in missing.T])
-    left = ~masks.all(axis=1)
-    while left.any():
-        mask = masks[left.argmax()]
-        same = (masks == mask).all(axis=1)
-        left &= ~same
-        yield np.flatnonzero(same), np.flatnonzero(~masks[:, ~mask].any(axis=1)), mask
 
 
 def without_remnants(atrial: np.ndarray, gap: np.ndarray, fs: float) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,12 @@ from . import gaps
 from .alignment import aligned
 from .analysis import Analysis
 from .catalog import STEP_THAT_MAKES
+from .lost_leads import despite_gaps
+from .results import noted
 from .walk import Chunk, around
 
 GAP_NOTE = "Some samples are missing, and the results are blank there."
-LEAD_NOTE = "A lead with missing samples has too few beats left to cancel, and is blank."
 _EXAMPLE_SURROUNDINGS_S = 8
-
-
-def changed(result: Any, **changes: Any) -> Any:
-    """A copy of any step's result, with the named attributes changed."""
-    return result.replace(**changes) if hasattr(result, "replace") else replace(result, **changes)
-
-
-def noted(result: Any, *notes: str) -> Any:
-    """A copy of any step's result, with more notes."""
-    return changed(result, notes=tuple(dict.fromkeys((*result.notes, *notes))))
 
 
 def is_filtered(analysis: Analysis) -> bool:
@@ -76,7 +68,7 @@ class Piece:
             raise SignalError("Every sample of the recording is missing.")
         if lead is not None and missing[:, lead].all():
             raise SignalError(f"Every sample of lead {signal.leads[lead]} is missing: choose another lead.")
-        result = self._cancel_by_groups(given, missing) if step == "cancel" else self._call(step, given)
+        result = despite_gaps(step, partial(self._call, step), given, missing)
         result = gaps.blanked(result, missing, signal.fs, lead)
         return noted(result, GAP_NOTE) if step == "filter" else result
 
@@ -113,33 +105,6 @@ class Piece:
         options = self._analysis.settings.choice(step).options
         return method.function(*(ready[name] for name in method.inputs), **options)
 
-    def _cancel_by_groups(self, given: dict[str, Any], missing: np.ndarray) -> Recording:
-        """Cancel leads with different gaps apart, so that no bridge is averaged into a template."""
-        ecg = given["ecg"]
-        signal, uncertainty = np.full(missing.shape, np.nan), None
-        notes: list[str] = []
-        errors = [SignalError("Every sample of the recording is missing.")]
-        for leads, helpers, gap in gaps.lead_groups(missing, ecg.fs):
-            part = ecg.pick(list(helpers))
-            part = part.replace(signal=np.where(gap[:, None], np.nan, part.signal))
-            try:
-                made = self._call("cancel", given | {"ecg": part, "beats": gaps.outside(given["beats"], gap)})
-            except SignalError as error:
-                errors.append(error)
-                notes.append(LEAD_NOTE)
-                continue
-            own = np.searchsorted(helpers, leads)
-            signal[:, leads] = gaps.without_remnants(made.signal[:, own], gap, ecg.fs)
-            notes.extend(made.notes)
-            if made.uncertainty is not None:
-                uncertainty = np.full(missing.shape, np.nan) if uncertainty is None else uncertainty
-                uncertainty[:, leads] = made.uncertainty[:, own]
-        if np.isnan(signal).all():
-            raise errors[-1]
-        if uncertainty is not None:
-            uncertainty[np.isnan(signal)] = np.nan
-        return noted(ecg.replace(signal=signal, uncertainty=uncertainty), *notes)
-
     def _examples(self, ecg: Recording) -> tuple[Example, ...]:
         analysis, examples = self._analysis, []
         for spans, is_wave in ((analysis.settings.seeds, True), (analysis.settings.non_waves, False)):
@@ -150,6 +115,8 @@ class Piece:
                 else:
                     origin = chunk.start
                     host = gaps.bridged(Piece(analysis, chunk, self._lead).result("filter"))
+                    # A lead that this chunk lacks must not be part of what is looked for in it.
+                    host = host.replace(signal=np.where(np.any(ecg.signal, axis=0), host.signal, 0))
                 examples.append(Example(host, chunk.core_start - origin, chunk.core_stop - origin, is_wave))
         return tuple(examples)
 

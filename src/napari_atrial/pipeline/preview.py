@@ -8,8 +8,9 @@ from typing import Any
 from ..model import ParameterError
 from .analysis import Analysis
 from .checks import check_inputs
-from .piece import Piece, changed
+from .piece import Piece
 from .probe import chosen_lead
+from .results import changed
 from .run import history_of, plan
 from .walk import CORE_S, around, chunks_of, one_blas_thread
 

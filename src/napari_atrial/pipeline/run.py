@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from ..model import Applied, Marks, ParameterError, Progress, Recording, SignalError, Trend
@@ -12,8 +14,9 @@ from .analysis import Analysis
 from .catalog import STEP_THAT_MAKES, STEPS
 from .checks import check_inputs, heart_rate_notes
 from .joining import Joiner, joiner_for
-from .piece import Piece, applied, changed, is_filtered, noted
+from .piece import Piece, applied, is_filtered
 from .probe import chosen_lead
+from .results import changed, noted
 from .settings import Settings
 from .walk import Chunk, chunks_of, one_blas_thread, walk
 
@@ -140,15 +143,17 @@ def _walked(analysis: Analysis, step: str, progress: Progress) -> Any:
             return str(error)  # The error itself would keep the chunk's arrays alive.
 
     joiner: Joiner | None = None
-    refusals: list[str] = []
-    notes: dict[str, None] = {}
+    refusal = ""
+    noted_in: dict[str, list[Chunk]] = defaultdict(list)
     with closing(walk(attempt, chunks)) as results:
         for index, (chunk, result) in enumerate(zip(chunks, results, strict=True)):
             if isinstance(result, str):
-                refusals.append(result)
+                refusal = refusal or result
+                noted_in[f"{STEPS[step].title!r} was left blank. {refusal}"].append(chunk)
                 result = None
             else:
-                notes |= dict.fromkeys(result.notes)
+                for note in result.notes:
+                    noted_in[note].append(chunk)
                 if joiner is None:
                     joiner = joiner_for(analysis.ecg, result)
                     for refused in chunks[:index]:
@@ -157,9 +162,20 @@ def _walked(analysis: Analysis, step: str, progress: Progress) -> Any:
                 joiner.add(chunk, result)
             progress((index + 1) / len(chunks))
     if joiner is None:
-        raise SignalError(refusals[0])
-    if refusals:
-        notes[
-            f"The step {STEPS[step].title!r} left parts of the record blank. In the first: {refusals[0]}"
-        ] = None
+        raise SignalError(refusal)
+    inherited = {
+        *analysis.ecg.notes,
+        *(n for s in needs(step, analysis.settings) for n in analysis.result(s).notes),
+    }
+    notes = [
+        note if len(where) >= len(chunks) or note in inherited else _placed(note, where, analysis.ecg)
+        for note, where in noted_in.items()
+    ]
     return changed(joiner.joined(), notes=tuple(notes))
+
+
+def _placed(note: str, chunks: Sequence[Chunk], ecg: Recording) -> str:
+    """A note on some of the chunks, worded so that it is not taken to be on the whole record."""
+    start, stop = (timedelta(seconds=round(s / ecg.fs)) for s in (chunks[0].core_start, chunks[0].core_stop))
+    more = f" and in {len(chunks) - 1} more such part{'s' * (len(chunks) > 2)}" if len(chunks) > 1 else ""
+    return f"From {start} to {stop}{more}: {note}"
