@@ -118,14 +118,17 @@ def long(bench: Bench) -> Rows:
 
 def scaling(bench: Bench) -> Rows:
     """Ten times the length (12 leads at 250 Hz; the target is at most 12 ×)"""
-    ecg = na.simulate(rhythm="paroxysmal", duration_s=240, fs=250).ecg
+    truth = na.simulate(rhythm="paroxysmal", duration_s=240, fs=250)
+    ecg, wave = truth.ecg, truth.waves.take(truth.waves.label == "P").take([3])
+    seed = wave.onset[0] / ecg.fs, wave.offset[0] / ecg.fs
     # Both are walked in chunks, on the same cores, so that the ratio is of the work alone.
     longer = ecg.replace(signal=np.tile(ecg.signal, (10, 1)))
     analyses = [run(na.Analysis(record), ALL_STEPS) for record in (ecg, longer)]
     yield "step", "method", "4 min", "40 min", "ratio"
     for step in STEPS.values():
         for method in step.methods:
-            settings = na.Settings().using(step.name, method.name)
+            seeds = [seed] if method.name == "combiner" else []
+            settings = na.Settings(seeds=seeds).using(step.name, method.name)
             work = [partial(run, replace(analysis, settings=settings), [step.name]) for analysis in analyses]
             try:
                 once, tenfold = seconds(work[0], 3), _timed(work[1])

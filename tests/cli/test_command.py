@@ -135,7 +135,7 @@ def test_with_a_display_the_workbench_opens_if_there_is_a_binding(monkeypatch, c
     monkeypatch.setenv("DISPLAY", "unused")
     monkeypatch.setattr(view, "find_spec", lambda name: name == "PySide6")
     assert command("x.csv", "--fs", 500) == 0
-    assert calls == [("x.csv", {"fs": 500, "units": None})]
+    assert calls == [("x.csv", {"fs": 500, "units": None, "leads": None})]
     monkeypatch.setattr(view, "find_spec", lambda name: None)
     assert command() == 1
-    assert "napari-atrial[pyqt6]" in capsys.readouterr().err
+    assert "pip install PyQt6" in capsys.readouterr().err

@@ -310,9 +310,11 @@ def test_waves(heart, case):
             errors = len(found.missed) + (0 if method == "combiner" else len(found.false))
             if errors > 1 + 0.2 * len(found.hits):
                 wrong[method, len(seeds)] = f"{len(found.false)} false, {len(found.missed)} missed"
-    in_af = analysed(made(heart, case, is_af=True)).waves
-    if in_af is not None and not in_af.notes and np.count_nonzero(in_af.label == "P") > 1:
-        wrong["in AF"] = repr(in_af)
+    in_af = analysed(made(heart, case, is_af=True))
+    # detect_waves warns of a doubt about the beats as it does of its own.
+    is_trusted = in_af.waves is not None and not in_af.waves.notes + in_af.beats.notes
+    if is_trusted and np.count_nonzero(in_af.waves.label == "P") > 1:
+        wrong["in AF"] = repr(in_af.waves)
     assert not wrong
 
 

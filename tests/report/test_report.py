@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import napari_atrial as na
-from napari_atrial.model import ParameterError
+from napari_atrial.model import ParameterError, Source, WriteError
 from napari_atrial.pipeline.run import outdated
 from napari_atrial.report import figure, traces
 
@@ -87,6 +87,15 @@ def test_a_bad_request_is_explained_and_writes_nothing(analysis, tmp_path, name,
     with pytest.raises(ParameterError, match=cause):
         na.save_figure(analysis, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("write", [na.write_report, na.save_figure])
+def test_a_source_is_not_overwritten(analysis, tmp_path, write):
+    path = tmp_path / "ecg.svg"
+    path.write_text("samples")
+    with pytest.raises(WriteError, match="never overwritten"):
+        write(na.Analysis(analysis.ecg.crop(0, 2).replace(source=Source(path))), path)
+    assert path.read_text() == "samples"
 
 
 def test_the_strip_shows_the_longest_fibrillation():

@@ -6,7 +6,7 @@ import pytest
 
 import napari_atrial as na
 from napari_atrial import storage
-from napari_atrial.model import ReadError
+from napari_atrial.model import ReadError, WriteError
 
 SAVED = Path(__file__).parent / "saved"
 HEADING = {"format": "napari-atrial settings", "version": 1}
@@ -45,6 +45,13 @@ def test_bad_settings_name_the_file_and_the_cause(tmp_path, content, cause):
     (tmp_path / "s.json").write_text(content if isinstance(content, str) else json.dumps(content))
     with pytest.raises(ReadError, match=rf"s\.json.*{cause}"):
         na.load_settings(tmp_path / "s.json")
+
+
+def test_settings_are_not_saved_over_a_recording(tmp_path):
+    (tmp_path / "ecg.csv").write_text("II")
+    with pytest.raises(WriteError, match="not overwritten"):
+        na.save_settings(na.Settings(), tmp_path / "ecg.csv")
+    assert (tmp_path / "ecg.csv").read_text() == "II"
 
 
 def test_corrections_come_back_exact_at_hour_23(tmp_path):

@@ -109,7 +109,7 @@ def run_on_cluster(jobs: Sequence[Job], done: Done, address: str) -> None:
     try:
         import distributed
     except ImportError:
-        raise ParameterError("A cluster needs dask.distributed: install napari-atrial[cluster].") from None
+        raise ParameterError("A cluster needs dask.distributed: run pip install distributed.") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

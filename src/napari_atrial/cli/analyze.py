@@ -12,7 +12,7 @@ from ..batch.record import SIGNAL_FILES
 from ..model import ParameterError
 from ..pipeline.settings import Settings
 from ..storage import load_settings
-from .command import FAILED, PROGRAM, add_reading_options, complain
+from .command import FAILED, PROGRAM, add_reading_options, complain, reading_options
 from .flags import add_method_flags, with_flags
 from .progress import progress_bar
 
@@ -54,8 +54,8 @@ def run(given: argparse.Namespace) -> int:
         settings = _settings(given)
     except ParameterError as error:
         parser().error(str(error))
-    shared = ("fs", "units", "leads", "signal_format", "report", "jobs", "scheduler")
-    options = {name: getattr(given, name) for name in shared}
+    shared = ("signal_format", "report", "jobs", "scheduler")
+    options = reading_options(given) | {name: getattr(given, name) for name in shared}
     with progress_bar() as progress:
         cohort = analyze_cohort(_expanded(given.inputs), given.out, settings, progress=progress, **options)
     _tell(cohort)

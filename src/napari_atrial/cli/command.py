@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 PROGRAM = "napari-atrial"
 FAILED, INTERRUPTED = 1, 130
@@ -51,12 +52,15 @@ def notes_not_warned() -> warnings.catch_warnings[None]:
     return warnings.catch_warnings(action="ignore", category=AtrialWarning)
 
 
-def add_reading_options(parser: argparse.ArgumentParser, with_leads: bool = True) -> None:
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for files that do not say")
     group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
     group.add_argument("--units", metavar="UNIT", help="the unit of the samples: mV, uV, V or uncalibrated")
-    if with_leads:
-        group.add_argument("--leads", type=_names, metavar="I,II,...", help="the names of the leads")
+    group.add_argument("--leads", type=_names, metavar="I,II,...", help="the names of the leads")
+
+
+def reading_options(given: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(given, name) for name in ("fs", "units", "leads")}
 
 
 def _names(text: str) -> list[str]:

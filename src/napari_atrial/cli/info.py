@@ -6,7 +6,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
-from .command import PROGRAM, add_reading_options, notes_not_warned
+from .command import PROGRAM, add_reading_options, notes_not_warned, reading_options
 
 if TYPE_CHECKING:
     from ..model import Recording
@@ -29,7 +29,7 @@ def run(given: argparse.Namespace) -> int:
     from .. import io
 
     with notes_not_warned():
-        ecg = io.read(given.file, fs=given.fs, units=given.units, leads=given.leads)
+        ecg = io.read(given.file, **reading_options(given))
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in _facts(ecg).items()]
     print("{", ",\n".join(lines), "}", sep="\n")
     return 0

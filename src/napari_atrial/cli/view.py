@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 
-from .command import FAILED, PROGRAM, add_reading_options, complain, notes_not_warned
+from .command import FAILED, PROGRAM, add_reading_options, complain, notes_not_warned, reading_options
 
 _BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 _USAGE = f"""{PROGRAM} [FILE]                      open the workbench in napari
@@ -32,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
         "file", nargs="?", metavar="FILE", help="an ECG or a saved analysis (default: a sample)"
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
-    add_reading_options(parser, with_leads=False)
+    add_reading_options(parser)
     return parser
 
 
@@ -41,11 +41,11 @@ def run(given: argparse.Namespace) -> int:
         _draw(given)
         return 0
     if not any(map(find_spec, _BINDINGS)):
-        complain('The workbench needs a Qt binding: run pip install "napari-atrial[pyqt6]".')
+        complain("The workbench needs a Qt binding: run pip install PyQt6.")
         return FAILED
     from ..gui.app import launch
 
-    launch(given.file, fs=given.fs, units=given.units)
+    launch(given.file, **reading_options(given))
     return 0
 
 
@@ -69,7 +69,7 @@ def _draw(given: argparse.Namespace) -> None:
         elif Path(given.file).suffix.lower() == storage.SUFFIX:
             analysis = storage.load_analysis(given.file)
         else:
-            analysis = analyze(io.read(given.file, fs=given.fs, units=given.units), progress=progress)
+            analysis = analyze(io.read(given.file, **reading_options(given)), progress=progress)
     path = _unused_picture(safe_name(analysis.ecg.name).replace(" ", "-"))
     save_figure(analysis, path)
     if analysis.summary:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..model import ParameterError
+from ..model import ParameterError, WriteError
 from ..pipeline.catalog import STEPS
 from ..pipeline.settings import Settings
 from .documents import Format
@@ -16,6 +16,10 @@ FORMAT = Format("settings", 1)
 
 def save_settings(settings: Settings, path: str | Path) -> None:
     """Write the settings as JSON, with every default spelt out, so that no later default changes them."""
+    # Settings do not know their recording, so anything that could be one is kept.
+    target = Path(path).expanduser()
+    if target.suffix.lower() != ".json" and target.is_file() and target.stat().st_size:
+        raise WriteError(f"{target.name} is not a .json file, and is not overwritten: choose another name.")
     FORMAT.save(encode_settings(settings, STEPS), path)
 
 
