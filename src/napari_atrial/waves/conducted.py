@@ -44,7 +44,7 @@ def conducted(scene: Scene, coupling: Coupling) -> Train | None:
             break
     strays = distance_to(expected, times)
     wave = mean_wave(scene, scene.sharp, times[strays <= max(half / 2, strays.min())], even)
-    outline = outline_of(scene, wave, room_after=coupling.delay)
+    outline = outline_of(scene, wave, room_after=coupling.delay, before_qrs=True)
     doubts = {
         ON_T_WAVE: coupling.delay / scene.fs > t_wave_end(scene, coupling.model) - 0.02,
         FEW_BEATS: coupling.model.sum() < FEWEST_BEATS,
@@ -93,6 +93,8 @@ def _chosen(
     odds = odds + prior
     true_to_shape = at(fit.evidence.fit, times) > 0.4 - prior / 40
     keep = (odds > 0) & at(span, times) & ((prior > IN_A_PAUSE / 2) | true_to_shape)
+    # What is left of a T wave can have the shape of a P wave, but seldom its size.
+    keep &= (prior > 0) | (at(fit.evidence.size, times) > 0.65)
     times, odds = times[keep], odds[keep]
     keep = apart(times, odds, SHORTEST_PP_S * scene.fs)
     return times[keep], odds[keep]

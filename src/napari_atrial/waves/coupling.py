@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from .kernels import cut
+from .outline import BUMP_S, bumps_of
 from .scene import Scene
 from .sequence import runs
 from .train import whitener
@@ -16,7 +17,6 @@ HALF_WAVE_S = 0.08
 DELAYS_S = (0.025, 0.42)
 """From the middle of the P wave to the QRS onset."""
 LONG_DELAY_S = 0.16
-BUMP_S = 0.016
 LEAST_HEIGHT = 0.008
 """Of a P wave, as a share of the QRS. A fast rhythm needs three times as much."""
 SWITCH_COST = 2.0
@@ -47,7 +47,14 @@ def coupling_of(scene: Scene, delay: float | None = None) -> Coupling | None:
     """The best coupling to either of the two commonest shapes of beat. `delay` is a person's word."""
     common = [members for members in scene.shapes[:2] if len(members) >= 0.15 * len(scene.beats)]
     found = filter(None, (_coupling(scene, members, delay) for members in common))
-    return max(found, key=lambda coupling: (coupling.alike[coupling.model] ** 2).sum(), default=None)
+    return max(found, key=lambda coupling: _support(scene, coupling), default=None)
+
+
+def _support(scene: Scene, coupling: Coupling) -> float:
+    """Early beats count for little: in bigeminy, what comes before each is the last beat's T wave."""
+    intervals = np.pad(np.diff(scene.onsets), 1, "edge")
+    early = intervals[:-1] < 0.8 * intervals[1:]
+    return float((coupling.alike**2 * np.where(early, 0.3, 1))[coupling.model].sum())
 
 
 def t_wave_end(scene: Scene, beats: np.ndarray) -> float:
@@ -102,10 +109,7 @@ def _lead_in(scene: Scene, beats: np.ndarray) -> np.ndarray:
 def _usual_delay(scene: Scene, beats: np.ndarray) -> float | None:
     """From the bump of the typical beat that is likeliest to be its P wave, to its QRS onset."""
     typical = _lead_in(scene, beats)
-    bends = ndimage.gaussian_filter1d(typical, BUMP_S * scene.fs, axis=0, order=2, mode="nearest", truncate=6)
-    bumps = -bends * (0.03 * scene.fs) ** 2  # about the height of a wave as wide as a P wave
-    # The hollows between waves bend too, but towards the level of the QRS onset, not away from it.
-    heights = np.sign(bumps) * np.clip(np.sign(bumps) * typical + 0.2 * np.abs(bumps), 0, np.abs(bumps))
+    bumps, heights = bumps_of(typical, scene.fs)
     sizes = np.sqrt(ndimage.gaussian_filter1d((heights**2).sum(1), BUMP_S * scene.fs, mode="constant"))
     t_end = t_wave_end(scene, beats)
     best, most = None, 0.0

@@ -7,8 +7,8 @@ from scipy import fft, ndimage, signal
 
 from .kernels import summit
 from .outline import Outline
-from .scene import SLOW_HZ, Scene
-from .train import Train
+from .scene import SLOW_HZ, Scene, Zone
+from .train import Train, span_of
 
 BAND_HZ = (3.5, 10.0)
 FLANKS_HZ = ((1.0, 2.5), (14.0, 24.0))
@@ -22,6 +22,10 @@ def fibrillatory(scene: Scene, where: np.ndarray) -> Train | None:
     A crest counts where that band has had several times the power density of the bands on both
     sides of it for some seconds, which neither muscle noise nor movement gives.
     """
+    if len(scene.onsets) > 2:
+        # A fast and regular pulse rules fibrillation out, and leaves T and P waves in the residual.
+        racing = (scene.steadiness > 0.8) & (np.gradient(scene.onsets) < 0.6 * scene.fs)
+        where = where & ~span_of(scene.onsets, racing, len(scene))
     seen = scene.outside_qrs & where
     if seen.sum() < 1.5 * scene.fs:
         return None
@@ -30,7 +34,9 @@ def fibrillatory(scene: Scene, where: np.ndarray) -> Train | None:
     spectra = fft.rfft((scene.residual * seen[:, None]).T, points)
     bands = np.stack([_band(hertz, *edges) for edges in (BAND_HZ, *FLANKS_HZ)])
     densities = (np.abs(spectra) ** 2) @ (bands**2).T / (bands**2).sum(1)
-    lead = int((densities[:, 0] / (densities[:, 1:].max(1) + 1e-12)).argmax())
+    # Large f waves raise the upper flank by their own harmonics, so size counts beside clarity.
+    merit = densities[:, 0] ** 2 / (densities[:, 1:].max(1) + 1e-12)
+    lead = int((merit * _free_of_t_waves(scene, seen) ** 2).argmax())
     parts = fft.irfft(spectra[lead] * bands, points)[:, : len(scene)]
     power = ndimage.uniform_filter1d(parts**2, scene.samples(WINDOW_S), axis=1) / (bands**2).sum(1)[:, None]
     clarity = power[0] / (power[1:].max(0) + 1e-12)
@@ -51,6 +57,15 @@ def fibrillatory(scene: Scene, where: np.ndarray) -> Train | None:
     confidence = (1 - 2.5 / clarity[crests]) * np.minimum(trace[crests] / (1.2 * level), 1)
     outline = Outline(-0.35 * cycle, 0, 0.35 * cycle)
     return Train(summit(trace, crests), confidence, outline, where, trace / (2 * level), cycle=0.0)
+
+
+def _free_of_t_waves(scene: Scene, seen: np.ndarray) -> np.ndarray:
+    """For each lead, from 0 to 1, how far the residual is no larger in the T wave than after it."""
+    parts = [scene.residual[seen & (scene.zones == zone)] for zone in (Zone.QUIET, Zone.T_WAVE)]
+    if min(map(len, parts)) < 0.5 * scene.fs:
+        return np.ones(len(scene.columns))
+    quiet, t_wave = (np.mean(part**2, 0) + 1e-12 for part in parts)
+    return np.minimum(quiet / t_wave, 1)
 
 
 def _band(hertz: np.ndarray, low: float, high: float) -> np.ndarray:

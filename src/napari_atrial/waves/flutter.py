@@ -55,7 +55,9 @@ def _least_repeat(scene: Scene, cycles: np.ndarray, beats: slice, contested: boo
     ratios = interval / cycles
     if contested:
         least[ratios > 3.5] = 0.28 + 0.35 * few
-        least[(np.rint(ratios) == 3) | (cycles > 0.3 * scene.fs)] = 0.28 + 0.5 * few if few <= 0.25 else never
+        least[(np.rint(ratios) == 3) | (cycles > 0.3 * scene.fs)] = (
+            0.28 + 0.5 * few if few <= 0.25 else 0.58 + 0.28 * few
+        )
         least[np.abs(ratios - np.rint(ratios)) > 0.15] = never
     # In a fast regular rhythm only the same short stretch of each beat is seen twice.
     seen_twice = (interval - cycles - np.median((scene.offsets - scene.onsets)[beats])) / scene.fs

@@ -170,6 +170,10 @@ def _judged(
     )
     if clutter > allowed * np.median(at(fit.response, times)) or len(times) * cycle < 0.7 * span.sum():
         return None
+    # Every other f wave can make a steady train too, and then as much lies halfway between.
+    halfway = at(ndimage.maximum_filter1d(fit.response, 3), (times[1:] + times[:-1]) / 2)
+    if np.median(halfway) > 0.4 * np.median(at(fit.response, times)):
+        return None
     outline = outline_of(scene, mean_wave(scene, fit.atrial, times, fit.noise.trust), cycle / 2, cycle / 2)
     in_step = np.exp(-0.5 * (_pace_changes(times) / 0.1) ** 2)
     return Train(times, confidence_of(odds + 2 * in_step), outline, span, fit.response, fit, cycle)

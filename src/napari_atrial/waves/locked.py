@@ -21,7 +21,7 @@ T_WAVE_NARROWING = 3.2
 """How much more sharply than at the coarse scale even a peaked T wave bends at the fine one."""
 LEAST_HEIGHT = 0.05
 """Of a notch, as a share of the QRS."""
-SUSPECTED = "A narrow notch follows every QRS, and is marked as a possible retrograde P wave."
+SUSPECTED = "A narrow notch after every QRS is marked: it may be a retrograde P wave, or 2:1 flutter."
 COPIED = "The marked wave is locked to the QRS, so its delay is copied to each like beat, not measured."
 
 

@@ -16,6 +16,7 @@ from .scene import Scene, scene_of
 from .train import Train, distance_to, spanned
 
 SHORTEST_S = 1.5
+FASTEST_FLUTTER_BPM = 350
 NOTHING = (
     "No atrial waves stand clear of the noise. "
     "Any that lie in the QRS or T wave of every beat need a marked example."
@@ -74,14 +75,15 @@ def matched(
             ]
     waves = Waves([], [], [], fs=ecg.fs).joined(*(_table(ecg, scene, train, flutter_bpm) for train in trains))
     notes = dict.fromkeys(note for train in trains for note in train.notes) if trains else [NOTHING]
-    waves = waves.take(waves.confidence >= min_confidence)
+    waves = waves.take((waves.confidence >= min_confidence) & (f_waves | (waves.label != "f")))
     return waves.replace(emphasised=_emphasised(ecg, scene, trains), notes=tuple(notes))
 
 
 def _table(ecg: Recording, scene: Scene, train: Train, flutter_bpm: float) -> Waves:
     marks = (train.times + np.array(train.outline)[:, None]) * scene.step
     inside = (marks[1] >= 1) & (marks[1] <= len(ecg) - 2)
-    label = "f" if not train.cycle else "F" if 60 * scene.fs / train.cycle >= flutter_bpm else "P"
+    bpm = 60 * scene.fs / train.cycle if train.cycle else np.inf
+    label = "f" if bpm > FASTEST_FLUTTER_BPM else "F" if bpm >= flutter_bpm else "P"
     onset, peak, offset = np.clip(marks[:, inside], 0, len(ecg) - 1)
     return Waves(onset, peak, offset, fs=ecg.fs, label=label, confidence=train.confidence[inside])
 

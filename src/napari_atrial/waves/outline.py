@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from .evidence import averaged
 from .kernels import cut
 from .scene import Scene, unsharpened
 
 REACH_S = 0.16
+BUMP_S = 0.016
 CORE_S = 0.11
 FINE = 4
 """Edges are placed to this fraction of a working sample."""
@@ -33,12 +35,28 @@ def mean_wave(scene: Scene, sharp: np.ndarray, times: np.ndarray, trust: np.ndar
     return unsharpened(averaged(sharp, times, reach, reach, trust).shape, scene.fs)
 
 
+def bumps_of(leads: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """How far leads whose baseline is 0 bulge at a P wave's scale, and how much of that is a wave.
+
+    The hollows between waves bulge too, but towards the baseline, not away from it.
+    """
+    bends = ndimage.gaussian_filter1d(leads, BUMP_S * fs, axis=0, order=2, mode="nearest", truncate=6)
+    bumps = -bends * (0.03 * fs) ** 2  # about the height of a wave as wide as a P wave
+    return bumps, np.sign(bumps) * np.clip(np.sign(bumps) * leads + 0.2 * np.abs(bumps), 0, np.abs(bumps))
+
+
 def outline_of(
-    scene: Scene, wave: np.ndarray, room_before: float = np.inf, room_after: float = np.inf
+    scene: Scene,
+    wave: np.ndarray,
+    room_before: float = np.inf,
+    room_after: float = np.inf,
+    *,
+    before_qrs: bool = False,
 ) -> Outline:
     """Mark a mean wave in lead II, or in its clearest lead where II shows little of it.
 
     No mark is further from the middle than the room that the neighbouring waves or QRS leave.
+    `before_qrs` says that the room ends at a QRS onset, which gives the baseline.
     """
     middle = len(wave) // 2
     fine = cut(wave, np.arange(FINE) / FINE, len(wave)).transpose(1, 0, 2).reshape(-1, wave.shape[1])
@@ -47,7 +65,10 @@ def outline_of(
     fine, lags = fine[inside], lags[inside]
 
     core = np.flatnonzero(np.abs(lags) <= CORE_S * scene.fs)
-    bumps = fine[core] - np.linspace(fine[core[0]], fine[core[-1]], len(core))
+    if before_qrs:
+        bumps = bumps_of(fine - fine[-1], FINE * scene.fs)[1][core]
+    else:
+        bumps = fine[core] - np.linspace(fine[core[0]], fine[core[-1]], len(core))
     central = np.abs(bumps) * np.exp(-0.5 * (lags[core] / (0.06 * scene.fs)) ** 2)[:, None]
     heights = central.max(0)
     lead = int(heights.argmax())

@@ -1,0 +1,208 @@
+"""The default wave detector with no mark, against simulated truth and cardiologists' marks."""
+
+import numpy as np
+import pytest
+import wfdb
+
+import napari_atrial as na
+from napari_atrial.model import Beats, SignalError
+from napari_atrial.simulation import simulate
+from napari_atrial.waves.matched import matched
+
+
+def found_in(ecg, **options):
+    ecg = na.filter_ecg(ecg)
+    return matched(ecg, na.find_beats(ecg), (), **options)
+
+
+def errors(truth, found, ecg, tolerance_s=0.03):
+    """How many true waves are missed and how many found ones are false, away from the ends."""
+    near = np.abs(truth[:, None] - found) <= tolerance_s * ecg.fs
+
+    def inner(peaks):
+        return (peaks > 0.6 * ecg.fs) & (peaks < len(ecg) - 0.6 * ecg.fs)
+
+    return int((~near.any(1) & inner(truth)).sum()), int((~near.any(0) & inner(found)).sum())
+
+
+@pytest.mark.parametrize(("leads", "fs"), [(12, 500), (12, 2000), (2, 360), (2, 128)])
+@pytest.mark.parametrize("rate", [30, 68, 140])
+def test_sinus_p_waves_are_found_with_their_edges(leads, fs, rate):
+    heart = simulate(rhythm="sinus", leads=leads, fs=fs, heart_rate_bpm=rate)
+    waves = found_in(heart.ecg)
+    assert errors(heart.waves.peak, waves.peak, heart.ecg) == (0, 0)
+    assert set(waves.label) == {"P"}
+    assert np.median(waves.confidence) > 0.9
+    rows = np.abs(waves.peak[:, None] - heart.waves.peak).argmin(1)
+    assert np.median(np.abs(waves.onset - heart.waves.onset[rows])) < 0.03 * fs
+    assert np.median(np.abs(waves.offset - heart.waves.offset[rows])) < 0.03 * fs
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("leads", [12, 2])
+def test_complete_block_shows_the_waves_inside_the_qrst(seed, leads):
+    heart = simulate(rhythm="block", seed=seed, leads=leads, duration_s=15)
+    since = heart.waves.peak[:, None] - heart.beats.samples
+    assert ((since > -0.04 * heart.ecg.fs) & (since < 0.35 * heart.ecg.fs)).sum() >= 3
+    assert errors(heart.waves.peak, found_in(heart.ecg).peak, heart.ecg) == (0, 0)
+
+
+@pytest.mark.parametrize("ratio", [2, 3])
+def test_blocked_p_waves_at_a_fixed_ratio_are_not_swallowed(ratio):
+    heart = simulate(rhythm="block", conduction_ratio=ratio)
+    assert errors(heart.waves.peak, found_in(heart.ecg).peak, heart.ecg) == (0, 0)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bigeminy_does_not_turn_t_waves_into_p_waves(seed):
+    heart = simulate(rhythm="sinus", ectopic_percent=50, seed=seed)
+    missed, false = errors(heart.waves.peak, found_in(heart.ecg).peak, heart.ecg)
+    assert false == 0
+    assert missed <= (heart.beats.label == "ectopic").sum()
+
+
+def test_premature_p_waves_are_found():
+    heart = simulate(rhythm="sinus", premature_atrial_percent=20, duration_s=20)
+    assert errors(heart.waves.peak, found_in(heart.ecg).peak, heart.ecg, 0.06) == (0, 0)
+
+
+@pytest.mark.parametrize("ratio", [0, 2, 3, 4])
+def test_flutter_is_counted_at_any_conduction_ratio(ratio):
+    heart = simulate(rhythm="flutter", conduction_ratio=ratio, frequency_hz=4.7)
+    waves = found_in(heart.ecg)
+    assert set(waves.label) == {"F"}
+    assert abs(len(waves) - len(heart.waves)) <= 2
+    assert np.allclose(np.diff(waves.time), 1 / 4.7, atol=0.035)
+
+
+def test_the_flutter_rate_is_an_option():
+    assert set(found_in(simulate(rhythm="flutter").ecg, flutter_bpm=350).label) == {"P"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fibrillation_has_f_waves_and_no_others(seed):
+    heart = simulate(rhythm="fibrillation", seed=seed, frequency_hz=6)
+    waves = found_in(heart.ecg)
+    assert set(waves.label) == {"f"}
+    assert np.median(np.diff(waves.time)) == pytest.approx(1 / 6, rel=0.15)
+    assert len(found_in(heart.ecg, f_waves=False)) == 0
+
+
+def test_f_waves_under_the_noise_are_not_marked():
+    waves = found_in(simulate(rhythm="fibrillation", amplitude_uv=5, noise_uv=80).ecg)
+    assert len(waves) == 0
+    assert "No atrial waves" in waves.notes[0]
+
+
+def test_p_waves_stop_where_fibrillation_starts():
+    heart = simulate(rhythm="paroxysmal", duration_s=100, leads=2, fs=250)
+    waves = found_in(heart.ecg)
+    truth = heart.waves.peak[heart.waves.label == "P"]
+    assert sum(errors(truth, waves.peak[waves.label == "P"], heart.ecg)) <= 3
+    f_waves = waves.peak[waves.label == "f"]
+    rhythm = heart.episodes.label[np.searchsorted(heart.episodes.start, f_waves, "right") - 1]
+    assert len(f_waves) > 50
+    assert np.mean(rhythm == "fibrillation") > 0.97
+
+
+def test_a_wave_in_a_burst_of_noise_is_the_least_sure():
+    heart = simulate(rhythm="sinus", leads=2)
+    noisy, peak = np.array(heart.ecg.signal), heart.waves.peak[5]
+    noisy[peak - 100 : peak + 40] += np.random.default_rng(0).normal(0, 0.15, (140, 2))
+    ecg = na.filter_ecg(heart.ecg.replace(signal=noisy))
+    waves = matched(ecg, heart.beats)
+    least = waves.confidence.min()
+    assert abs(waves.peak[waves.confidence.argmin()] - peak) < 40
+    assert len(matched(ecg, heart.beats, min_confidence=least + 1e-6)) == len(waves) - 1
+
+
+def test_the_emphasised_signal_peaks_at_the_waves_and_not_at_the_beats():
+    heart = simulate(rhythm="block")
+    waves = found_in(heart.ecg)
+    shown = waves.emphasised
+    assert (shown.signal.shape, shown.fs, shown.calibrated) == ((len(heart.ecg), 1), heart.ecg.fs, False)
+    clear = np.abs(heart.beats.samples[:, None] - heart.waves.peak).min(1) > 0.15 * shown.fs
+    assert np.median(shown.signal[waves.peak]) > 0.7
+    assert np.abs(shown.signal[heart.beats.samples[clear]]).max() < 0.4
+
+
+def test_gains_polarity_and_useless_leads_change_nothing():
+    heart = simulate(rhythm="block")
+    signal = heart.ecg.signal * np.resize([1e3, -1, 1e-2], 12)
+    signal[:, 7] = 0
+    signal[:, 8] = np.random.default_rng(0).normal(size=len(signal))
+    ecg = na.filter_ecg(heart.ecg.replace(signal=signal))
+    before = np.array(ecg.signal)
+    assert errors(heart.waves.peak, matched(ecg, heart.beats).peak, ecg) == (0, 0)
+    assert np.array_equal(ecg.signal, before)
+
+
+def test_roughly_placed_beats_do():
+    heart = simulate(rhythm="block")
+    rough = heart.beats.samples + np.random.default_rng(0).integers(-10, 11, len(heart.beats))
+    waves = matched(na.filter_ecg(heart.ecg), Beats(rough, fs=500, manual=True))
+    assert errors(heart.waves.peak, waves.peak, heart.ecg) == (0, 0)
+
+
+def test_p_waves_are_found_with_no_beat_at_all():
+    heart = simulate(rhythm="block")
+    standstill = heart.atrial.signal + np.random.default_rng(0).normal(0, 0.01, heart.atrial.signal.shape)
+    waves = matched(na.filter_ecg(heart.ecg.replace(signal=standstill)), Beats([], fs=500))
+    assert errors(heart.waves.peak, waves.peak, heart.ecg) == (0, 0)
+
+
+def test_two_seconds_give_doubtful_waves_and_say_why():
+    heart = simulate(rhythm="sinus", duration_s=2, heart_rate_bpm=90)
+    waves = found_in(heart.ecg)
+    assert len(waves) >= 2
+    assert np.abs(waves.peak[:, None] - heart.waves.peak).min(1).max() < 15
+    assert waves.confidence.max() < 0.5
+    assert "too few beats" in waves.notes[0]
+
+
+@pytest.mark.parametrize("leads", [1, 2, 8])
+def test_noise_has_no_waves(leads):
+    noise = na.Recording(np.random.default_rng(leads).normal(size=(5000, leads)), 500)
+    assert len(matched(noise, Beats(np.arange(200, 5000, 400), fs=500))) == 0
+
+
+@pytest.mark.parametrize(("signal", "cause"), [(np.zeros(5000), "flat"), (np.arange(500.0), "at least")])
+def test_a_signal_with_nothing_to_go_on_is_refused(signal, cause):
+    with pytest.raises(SignalError, match=cause):
+        matched(na.Recording(signal, 500), Beats([], fs=500))
+
+
+def test_p_waves_agree_with_the_cardiologists(data):
+    edges = []
+    for name in ("1", "3", "11", "61", "121", "185"):
+        marks = wfdb.rdann(str(data / "ludb" / name), "ii")
+        rows = np.flatnonzero(np.array(marks.symbol) == "p")
+        waves = found_in(na.read(data / "ludb" / f"{name}.hea"))
+        nearest = np.abs(waves.peak[:, None] - marks.sample[rows]).argmin(0)
+        assert np.abs(waves.peak[nearest] - marks.sample[rows]).max() <= 30
+        edges += [
+            waves.onset[nearest] - marks.sample[rows - 1],
+            waves.offset[nearest] - marks.sample[rows + 1],
+        ]
+    assert np.median(np.abs(np.concatenate(edges))) <= 3
+
+
+@pytest.mark.parametrize("name", ["ludb/35", "ludb/103", "cinc2021/Q0096"])
+def test_real_flutter_is_flutter(data, name):
+    waves = found_in(na.read(data / f"{name}.hea"))
+    assert set(waves.label) == {"F"}
+    assert 250 < 60 / np.median(np.diff(waves.time)) < 320
+
+
+def test_real_two_to_one_block_has_two_waves_to_a_beat(data):
+    ecg = na.filter_ecg(na.read(data / "mitdb/231.hea").crop(100, 120))
+    beats = na.find_beats(ecg)
+    assert set(np.diff(np.searchsorted(matched(ecg, beats).peak, beats.samples))) == {2}
+
+
+def test_a_real_retrograde_wave_is_suspected_and_a_hidden_one_is_not_invented(data):
+    waves = found_in(na.read(data / "cinc2021/JS45550.hea"))
+    assert len(waves) >= 15
+    assert waves.confidence.max() < 0.5
+    assert "retrograde" in waves.notes[0]
+    assert len(found_in(na.read(data / "formats/bard/bard-avnrt.txt"))) == 0
