@@ -10,11 +10,14 @@ The tables are printed as Markdown. docs/accuracy.md defines the figures and the
 from __future__ import annotations
 
 import argparse
+import warnings
 from pathlib import Path
 
 from accuracy_suite import beats, cancellation, frequency, rhythm, waves
 from accuracy_suite.records import Data
 from accuracy_suite.tables import with_tables
+
+from napari_atrial import AtrialWarning
 
 SECTIONS = {
     "beats": beats.tables,
@@ -42,6 +45,7 @@ def main(arguments: list[str] | None = None) -> None:
     if options.limit is not None and options.limit < 1:
         parser.error("--limit must be at least 1")
 
+    warnings.simplefilter("ignore", AtrialWarning)  # a doubted answer is scored like any other
     data = Data(options.data, options.limit)
     for name in options.sections or SECTIONS:
         text = "\n\n".join(table.markdown() for table in SECTIONS[name](data) if table.rows)

@@ -11,6 +11,8 @@ import numpy as np
 
 from napari_atrial.pipeline.catalog import STEPS
 
+MOST_NAMED = 4
+
 
 @dataclass
 class Table:
@@ -18,18 +20,18 @@ class Table:
 
     corner: str
     rows: dict[str, dict[str, str]] = field(default_factory=dict)
-    failures: list[str] = field(default_factory=list)
+    failures: dict[str, list[str]] = field(default_factory=dict)
 
     def put(self, row: str, column: str, value: float, form: str = ".3f") -> None:
         self.rows.setdefault(row, {})[column] = format(value, form) if np.isfinite(value) else "–"
 
     def attempt(self, row: str, record: str, call: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
-        """What `call` returns, or None if it raises. The table then names the record."""
+        """What `call` returns, or None if it raises. The table then says so."""
         try:
             return call(*arguments, **named)
         except Exception as error:
             print(f"{row} on {record}: {error!r}", file=sys.stderr)
-            self.failures.append(f"{row} on {record}")
+            self.failures.setdefault(row, []).append(record)
             return None
 
     def markdown(self) -> str:
@@ -38,8 +40,13 @@ class Table:
         lines += [[row, *(cells.get(column, "") for column in columns)] for row, cells in self.rows.items()]
         text = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         if self.failures:
-            text += f"\n\nNo answer, counted as a miss: {'; '.join(dict.fromkeys(self.failures))}."
+            listed = (f"{row} on {_few(records)}" for row, records in self.failures.items())
+            text += f"\n\nNo answer, counted as a miss: {'; '.join(listed)}."
         return text
+
+
+def _few(records: list[str]) -> str:
+    return ", ".join(records) if len(records) <= MOST_NAMED else f"{len(records)} records"
 
 
 def methods(step: str) -> dict[str, str]:

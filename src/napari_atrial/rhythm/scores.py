@@ -49,6 +49,8 @@ _LEAST_IF_PREMATURE = -0.5  # a premature P wave differs from the others, and ma
 _LEAST_IF_IRREGULAR = -0.7  # with P waves, no pattern of intervals rules out a conducted rhythm
 _MOST_IF_STEADY = 1.6
 _NO_P_WAVE_COST = 0.4
+_RIDGE_AGAINST_LOCKING = 0.8  # coarse f waves in one lead may look locked by chance
+_MARKED_FLUTTER = 0.1
 _LEAST_PROMINENCE = 2.3
 _SLOW_RR_S = 0.6
 _LOCKED = 0.75
@@ -70,9 +72,9 @@ def state_scores(
 
     loose, strict = (_regularity(beats, spread) for spread in (intervals.SINUS, intervals.STEADY))
     free = np.maximum(loose, _LEAST_IF_IRREGULAR)
-    # The plainer the P waves, the less a ridge in the spectrum counts against them.
+    # f waves count in full against a rhythm with no P waves, and in part against one that shows some.
     regular = {
-        "conducted": free + clear - 0.5 * f_waves,
+        "conducted": free + clear - _RIDGE_AGAINST_LOCKING * tracked,
         "faint": loose + faint - 0.75 * f_waves,
         "multifocal": free + separate - 0.75 * f_waves,
         "marked": free + marked - 0.5 * f_waves,
@@ -85,7 +87,9 @@ def state_scores(
     # Flutter conducts in any pattern, so it fits as the best of the others does, and its own signs decide.
     others = np.array([*scores.values()])
     fit = np.choose(ndimage.uniform_filter1d(others, _NEARBY_BEATS).argmax(axis=0), others)
-    scores["flutter"] = fit + np.interp(_flutter_margin(ecg, beats, leads, locked, usual_rr), *_FLUTTER_SCORE)
+    scores["flutter"] = fit + np.interp(
+        _flutter_margin(ecg, beats, waves, leads, locked, usual_rr), *_FLUTTER_SCORE
+    )
     return np.column_stack([scores[state] for state in STATES])
 
 
@@ -113,7 +117,7 @@ def _regularity(beats: Beats, spread: intervals.Mixture) -> np.ndarray:
 
 
 def _flutter_margin(
-    ecg: Recording, beats: Beats, leads: np.ndarray, locked: np.ndarray, usual_rr: np.ndarray
+    ecg: Recording, beats: Beats, waves: Waves, leads: np.ndarray, locked: np.ndarray, usual_rr: np.ndarray
 ) -> np.ndarray:
     periodic, frequency = flutter.periodicity(leads, beats.time[1:])
     repeated = flutter.repetition(ecg, beats)
@@ -122,4 +126,6 @@ def _flutter_margin(
     periodic[frequency * usual_rr < _ONE_TO_ONE] = -1
     # With equal intervals and locked waves, what lies under the QRST is the cancellation's guess.
     guessed = np.isfinite(repeated) & (usually_locked > _LOCKED)
-    return np.fmax(np.where(guessed, np.minimum(periodic, _DOUBT_OF_LOCKED_WAVES), periodic), repeated)
+    margin = np.fmax(np.where(guessed, np.minimum(periodic, _DOUBT_OF_LOCKED_WAVES), periodic), repeated)
+    marked = np.diff(np.searchsorted(waves.time[waves.label == "F"], beats.time)) >= 2
+    return margin + _MARKED_FLUTTER * (marked & guessed)
