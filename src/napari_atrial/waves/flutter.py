@@ -17,6 +17,7 @@ from .sequence import paced_train, runs
 from .train import Fit, Train, at, span_of, whitener
 
 CYCLES_S = (0.16, 0.42)
+SHORTEST_F_CYCLE_S = 0.1
 BLOCK_S = 10.0
 MULTIPLES = np.arange(2, 7)
 HIDDEN = "Atrial waves inside the QRS were placed by the pace of the others, and have a low confidence."
@@ -79,6 +80,10 @@ def _best_cycle(
     # The best multiples are left out, since they may be the RR interval.
     lasting = np.sort(later, 1)[:, 1:3].mean(1) / np.where(cycles < 0.195 * scene.fs, 0.85, 0.65)
     margin = np.minimum(first, lasting) - least
+    for part in (cycles / 2, cycles / 3):
+        # Regular f waves that are too fast to be flutter repeat at two and three of their cycles too.
+        too_fast = (part < cycles[0]) & (part > SHORTEST_F_CYCLE_S * scene.fs)
+        margin[too_fast & (np.interp(part, lags, repeat) > 0.6 * first)] = -0.1
     row = np.where(margin > 0, first + later.mean(1), margin).argmax()
     halves = np.flatnonzero((np.abs(2 * cycles / cycles[row] - 1) < 0.03) & (margin > -0.05))
     if len(halves) and margin[row] > 0:
