@@ -129,3 +129,11 @@ def test_the_mark_keeps_its_place_in_a_two_lobed_qrs(data):
     for start in range(0, 500, 100):
         first, second = (joint(ecg.crop(s, s + 120)).time + s for s in (start, start + 100))
         assert np.median(np.abs(second[2:20, None] - first).min(1)) < 0.025
+
+
+@pytest.mark.parametrize("leads", [1, 12])
+def test_a_wide_ectopic_beat_is_found_among_f_waves_that_match_its_slope(leads):
+    for seed in range(12):
+        truth = simulate(duration_s=60, ectopic_percent=6, seed=seed, leads=leads, fs=250)
+        missed = na.match_marks(truth.beats, joint(standard(truth.ecg)), 150).missed
+        assert not len(missed), (seed, truth.beats.time[missed])

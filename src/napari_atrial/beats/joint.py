@@ -31,6 +31,12 @@ _WIDE_SIZE = 0.35
 _NARROW_HZ = 13.5
 _ALONE_CONTRAST = 3.5
 _ALONE_S = 0.37
+_OUTSIZED = 1.8  # times the largest wave that is usual between beats
+_OUTSIZED_CONTRAST = 1.8
+_OUTSIZED_ALONE_S = 0.3
+_OUTSIZED_ODDS = 3.5  # enough for an early beat and its pause, but not to split a regular interval
+_ORDINARY = 0.85  # of the narrow beats' pitch
+_ECTOPIC_T_S = 0.55
 _OVERLOOKED_BONUS = 2.0
 _ODDS_PER_LOG_HEIGHT = 8.0
 _COMPANION_COST = 3.0
@@ -86,8 +92,13 @@ def joint(
     centres = view.centred(peaks.times)
     shapes = sort_shapes(view, centres[plain], most=_COMMON_SHAPES)
     likeness = _likeness(view, centres, shapes)
-    overlooked = _overlooked(peaks, plain, *view.size_and_pitch(centres))
-    evidence = _evidence(peaks, plain, likeness, overlooked) + _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
+    size, pitch_hz = view.size_and_pitch(centres)
+    size /= np.interp(peaks.times, peaks.times[plain], running_median(size[plain], _NEIGHBOURS))
+    evidence = _evidence(peaks, plain, likeness, _overlooked(peaks, plain, size, pitch_hz))
+    evidence = np.where(
+        _outsized(peaks, plain, size, pitch_hz), np.maximum(evidence, _OUTSIZED_ODDS), evidence
+    )
+    evidence += _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
     chosen = best_sequence(peaks.times, evidence, peaks.height, *_rhythm(peaks.times, plain), _COMPANION_COST)
     contrast = peaks.height[chosen] / peaks.noise[chosen] * sensitivity
     kept = credible(peaks.times[chosen], contrast, likeness[chosen], ecg.duration)
@@ -122,11 +133,27 @@ def _overlooked(peaks: _Candidates, plain: np.ndarray, size: np.ndarray, pitch_h
     gap, since, until = _place(peaks.times, plain)
     alone = (np.minimum(since, until) > _ALONE_S) & np.isfinite(since)
     alone &= peaks.height > _ALONE_CONTRAST * peaks.noise
-    level = np.interp(peaks.times, peaks.times[plain], running_median(size[plain], _NEIGHBOURS))
-    wide = alone & (size > _WIDE_SIZE * level)
+    wide = alone & (size > _WIDE_SIZE)
     narrow = alone & (pitch_hz > _NARROW_HZ)
     narrow &= running_median(_tallest(peaks.height * narrow, gap), 7)[gap] > 0
     return narrow | (wide & (peaks.height == _tallest(peaks.height * wide, gap)[gap]))
+
+
+def _outsized(peaks: _Candidates, plain: np.ndarray, size: np.ndarray, pitch_hz: np.ndarray) -> np.ndarray:
+    """Which candidates dwarf the largest wave of the gaps around theirs, T waves included.
+
+    That tells a wide ectopic beat where f or flutter waves match its slope. `size` is in beats.
+    """
+    gap, since, until = _place(peaks.times, plain)
+    largest = _tallest(size * (np.minimum(since, until) > _QRS_REACH_S), gap)
+    usual = ndimage.rank_filter(largest, -3, size=_NEIGHBOURS)[gap]
+    large = (size == largest[gap]) & (size > np.maximum(_WIDE_SIZE, _OUTSIZED * usual))
+    clear = peaks.height > _OUTSIZED_CONTRAST * peaks.noise
+    # The T wave of an ectopic beat is outsized too.
+    narrow_hz = ndimage.rank_filter(pitch_hz[plain], -3, size=_NEIGHBOURS)
+    ordinary = (pitch_hz[plain] > _ORDINARY * narrow_hz) & (size[plain] < 1 / _ORDINARY**2)
+    too_late_for_t = since > np.where(ordinary[np.maximum(gap - 1, 0)], _OUTSIZED_ALONE_S, _ECTOPIC_T_S)
+    return large & clear & too_late_for_t & (until > _OUTSIZED_ALONE_S) & np.isfinite(since + until)
 
 
 def _evidence(
