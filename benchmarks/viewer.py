@@ -193,9 +193,8 @@ def main():
         sliders(window)
         paging = opening_and_paging(window, day, Path(folder))
         edits(window, day)
-        print(
-            f"| memory of the viewer after all that | {psutil.Process().memory_info().rss / 1e9:.2f} GB | | 2 GB |"
-        )
+        memory = psutil.Process().memory_info().rss / 1e9
+        print(f"| memory of the viewer after all that | {memory:.2f} GB | | 2 GB |")
         window.viewer.close()
         if find_spec("mne_qt_browser"):
             mne_paging(day, paging)

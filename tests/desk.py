@@ -40,7 +40,9 @@ class Desk:
         return self.workspace.document.analysis
 
     def widget(self, name):
-        return self.viewer.window.add_plugin_dock_widget("napari-atrial", name)[1]
+        widget = self.viewer.window.add_plugin_dock_widget("napari-atrial", name)[1]
+        self.pause(0.02)
+        return widget
 
     def form(self, step):
         """Unfold a step of the workbench."""

@@ -1,7 +1,6 @@
 """What the project promises of itself: its layering, its public names, its manifest, its examples."""
 
 import ast
-import inspect
 import re
 import runpy
 import subprocess
@@ -9,11 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
-
-import napari_atrial as na
-from napari_atrial.cli import analyze, info, view
-from napari_atrial.pipeline.catalog import STEPS
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "napari_atrial"
@@ -80,30 +74,10 @@ def test_the_manifest_is_up_to_date():
 
 
 def test_the_public_interface_is_the_one_that_is_promised():
-    """Add a line to public_interface.txt for what is new. Never remove one: programs rely on it."""
-    listed = (ROOT / "tests" / "public_interface.txt").read_text(encoding="utf-8").splitlines()
-    assert sorted(public_interface()) == sorted(listed)
-
-
-def public_interface():
-    for name in na.__all__:
-        thing = getattr(na, name)
-        yield f"na.{name}"
-        if callable(thing) and not (inspect.isclass(thing) and issubclass(thing, BaseException)):
-            for place, argument in enumerate(inspect.signature(thing).parameters.values()):
-                by_place = f" {place}" * (argument.kind is argument.POSITIONAL_OR_KEYWORD)
-                yield f"na.{name}({argument.name}){by_place}"
-        if inspect.isclass(thing) and not issubclass(thing, BaseException):
-            yield from (f"na.{name}.{member}" for member in dir(thing) if not member.startswith("_"))
-    for step in STEPS.values():
-        for method in step.methods:
-            yield f"method {step.name} {method.name}"
-            yield from (f"option {step.name} {method.name} {option}" for option in method.options)
-    for command in (analyze, info, view):
-        flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", command.parser().format_help(), re.M))
-        yield from (f"flag {command.__name__.rpartition('.')[2]} {flag}" for flag in flags)
-    manifest = yaml.safe_load((ROOT / "napari.yaml").read_text(encoding="utf-8"))
-    yield from (f"command {command['id']}" for command in manifest["contributions"]["commands"])
+    script = runpy.run_path(str(ROOT / "scripts" / "interface.py"))
+    present, promised = set(script["public_interface"]()), script["promised"]()
+    assert not promised - present, "users' programs rely on these"
+    assert not present - promised, "make these private, or run scripts/interface.py to promise them"
 
 
 @pytest.mark.parametrize(

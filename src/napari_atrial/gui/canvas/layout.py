@@ -30,6 +30,8 @@ GAINS = (1.0, 2.5, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0)
 
 TITLE, STRIP, RULER, HEAT_ROW = 19, 17, 19, 12
 _ROOMY_ROW, _LEAST_ROW, _TALLEST_ROW = 52, 34, 220
+_LOW_VOLTAGE_GAIN = 80
+"""An ECG gets more than the standard 10 mm/mV unasked only if it would fit at this gain."""
 _LEAST_IMAGE, _IMAGE_SHARE = 110, 0.26
 
 
@@ -50,6 +52,8 @@ class Panel:
     has_ruler: bool = False
     gain: float = 10.0
     """Millimetres to one unit of the signal."""
+    drops: list[float] = field(default_factory=list)
+    """How far each trace's baseline lies below the middle of its row."""
 
     @property
     def heat_top(self) -> int:
@@ -115,7 +119,7 @@ def lay_out(document: Document, visible: Collection[str], view: View, top: int) 
     for panel in panels:
         if panel.columns:
             panel.body_height = int(np.clip(room / rows, _LEAST_ROW, _TALLEST_ROW) * len(panel.columns))
-            panel.gain = _gain(document, panel, view)
+            _scale(document, panel, view)
         panel.top = top
         top = panel.bottom
     return panels
@@ -136,30 +140,32 @@ def _choose_leads(document: Document, traced: list[Panel], room: int) -> None:
         panel.columns = [column for column, lead in enumerate(leads) if lead in (chosen or ())]
 
 
-def _gain(document: Document, panel: Panel, view: View) -> float:
+def _scale(document: Document, panel: Panel, view: View) -> None:
+    """Set the panel's gain, and shift each trace so that its usual swing is centred on its row."""
     assert panel.recording is not None
-    chosen = document.display.gain.get(GAIN_GROUP.get(panel.role, ""))
-    if chosen and panel.recording.calibrated:
-        return chosen
     # Panels that share a gain take it from one signal, and a preview does not move it.
-    standard = {"ecg": document.ecg, "atrial": document.analysis.atrial}
-    signal = standard.get(GAIN_GROUP.get(panel.role, "")) or panel.recording
-    is_ecg = GAIN_GROUP.get(panel.role) == "ecg"
-    size = float(np.percentile(_sizes(ref(signal))[panel.columns], 70))
-    fitting = (1.3 if is_ecg else 1.0) * panel.row_height / view.mm / size if size > 0 else 10.0
+    group = GAIN_GROUP.get(panel.role, "")
+    signal = {"ecg": document.ecg, "atrial": document.analysis.atrial}.get(group) or panel.recording
+    below, above = _reaches(ref(signal))[:, panel.columns]
+    size = float(np.percentile(below + above, 70 if group == "ecg" else 100))
+    fitting = (1.3 if group == "ecg" else 1.1) * panel.row_height / view.mm / size if size > 0 else 10.0
     if not signal.calibrated:
-        return 0.7 * fitting
-    if is_ecg and fitting < 80:
-        fitting = min(fitting, 10.0)
-    return max(gain for gain in GAINS if gain <= max(fitting, GAINS[0]))
+        panel.gain = 0.7 * fitting
+    else:
+        fitting = 10.0 if group == "ecg" and 10 < fitting < _LOW_VOLTAGE_GAIN else fitting
+        panel.gain = document.display.gain.get(group) or max(g for g in GAINS if g <= max(fitting, GAINS[0]))
+    limit = 0.35 * panel.row_height
+    panel.drops = np.clip((above - below) / 2 * panel.gain * view.mm, -limit, limit).round().tolist()
 
 
 @lru_cache(maxsize=32)
-def _sizes(signal: ref[Recording]) -> np.ndarray:
-    """Each lead's usual height from trough to peak, from two-second pieces across the record."""
+def _reaches(signal: ref[Recording]) -> np.ndarray:
+    """How far each lead usually goes below and above its median (2 × lead), from pieces across the record."""
     recording = signal()
     assert recording is not None
     piece = round(2 * recording.fs)
     starts = np.linspace(0, max(0, len(recording) - piece), 5).astype(int)
-    parts = [recording.signal[start : start + piece] for start in starts]
-    return np.median(np.nan_to_num([np.fmax.reduce(part) - np.fmin.reduce(part) for part in parts]), axis=0)
+    ordered = np.sort([recording.signal[start : start + piece] for start in starts], axis=1)
+    last = np.maximum(np.isfinite(ordered).sum(axis=1, keepdims=True) - 1, 0)  # NaN sorts to the end
+    low, middle, high = (np.take_along_axis(ordered, at, axis=1)[:, 0] for at in (0 * last, last // 2, last))
+    return np.median(np.nan_to_num([middle - low, high - middle]), axis=1)

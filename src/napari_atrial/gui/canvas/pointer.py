@@ -35,7 +35,7 @@ class Pointer:
 
     def __init__(self, viewer: Viewer, sheet: Sheet) -> None:
         self.time = 0.0
-        self.measuring = False
+        self.measuring: bool = False
         self._sheet = sheet
         viewer.mouse_drag_callbacks.append(self._on_drag)
         viewer.mouse_move_callbacks.append(self._on_move)

@@ -17,6 +17,7 @@ from qtpy.QtCore import QTimer
 from ..state.jobs import Jobs
 from .calipers import Calipers
 from .envelope import envelope_of, is_far_out
+from .images import Look
 from .layers import link_of
 from .layout import Panel
 from .page import Page
@@ -130,9 +131,11 @@ class Sheet:
             self._timer.stop()
             self._add_layers()
             self._settle_view()
-            palette, ratio = palette_of(self._viewer.theme), self._surface.devicePixelRatioF()
+            look = Look(
+                self.view, palette_of(self._viewer.theme), self._surface.devicePixelRatioF(), self.calipers
+            )
             for page in self.pages:
-                page.draw(self.view, palette, ratio, self.calipers, marks=not (self.held or self._panning))
+                page.draw(look, marks=not (self.held or self._panning))
             if self._panning:
                 # Marks move with the paper, and refilling their layers can wait until it rests.
                 self._panning = False

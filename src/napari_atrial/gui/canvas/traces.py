@@ -40,7 +40,8 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
     for row, (at, value) in enumerate(zip(samples, values, strict=True)):
         known = value[np.isfinite(value)]
         if len(known):
-            x, y = view.x(at / signal.fs), panel.row_middle(row) - (value - np.median(known)) * scale
+            baseline = panel.row_middle(row) + panel.drops[row]
+            x, y = view.x(at / signal.fs), baseline - (value - np.median(known)) * scale
             if spread is not None:
                 half = _BAND_SIGMAS * scale * spread[np.minimum(at, last - 1) - first, row]
                 _paint_band(paper, x, y, half, ink)

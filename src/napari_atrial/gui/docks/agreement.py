@@ -8,9 +8,10 @@ from qtpy.QtWidgets import QLabel, QWidget
 from ...model import Marks, Waves
 from ...waves.combiner import ThresholdCurve, threshold_curve
 from ...waves.intracardiac import reference_marks
-from ..canvas.page import MATCH_TOLERANCE_MS, Page
+from ..canvas.page import Page
 from ..canvas.palette import label_colour
 from ..plots import SERIES, Plot, pen
+from ..state.document import MATCH_TOLERANCE_MS
 from ..workspace import Workspace
 from .parts import stack
 
@@ -49,7 +50,7 @@ class AgreementPanel(QWidget):
         self.setVisible(reference is not None)
         if page is None or reference is None:
             return
-        compared = page.compared()
+        compared = page.document.compared()
         if compared is None:
             self.figures.setText(f"{len(reference):,} reference {reference.KIND}. Press Analyse to compare.")
             self.curve.hide()

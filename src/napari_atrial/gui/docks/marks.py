@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qtpy.QtCore import QItemSelection, QItemSelectionModel, Qt
 from qtpy.QtWidgets import QComboBox, QMenu, QTabBar, QWidget
 
-from ...model import MARK_TYPES, Marks
+from ...metrics import ventricular_residue
+from ...model import MARK_TYPES, Beats, Marks, Recording, SignalError
 from ..clock import clock
 from ..files import load_reference
 from ..messages import reporting, text_label
@@ -26,6 +28,7 @@ class MarksPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self._table: Marks | None = None
+        self._atrial: Recording | None = None
         self._syncing = False
         self.kinds = QTabBar()
         self.kinds.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -86,7 +89,9 @@ class MarksPanel(QWidget):
         try:
             self.kinds.setCurrentIndex(_KINDS.index(document.selection.kind if document else "waves"))
             table = document.marks(self._kind) if document else None
-            if table is not self._table or table is None:
+            atrial = document.analysis.atrial if document else None
+            if table is not self._table or atrial is not self._atrial or table is None:
+                self._atrial = atrial
                 self._fill(table)
             chosen = document.selected_marks() if document else None
             self._select(chosen)
@@ -118,9 +123,9 @@ class MarksPanel(QWidget):
         else:
             cells["Length"] = lambda row: clock((last[row] - first[row]) / table.fs, 1)
         cells["Label"] = lambda row: str(table.label[row])
-        cells["Certainty"] = lambda row: (
-            "by you" if table.manual[row] else shown(round(table.confidence[row], 2))
-        )
+        cells["Conf."] = lambda row: "by you" if table.manual[row] else shown(round(table.confidence[row], 2))
+        if (residue := self._residue(table)) is not None:
+            cells["Residue"] = lambda row: shown(residue[row], 2)
         getters = list(cells.values())
         self.table.rows.fill(list(cells), len(table), lambda row, column: getters[column](row))
         if 0 < position < len(table):
@@ -129,6 +134,15 @@ class MarksPanel(QWidget):
         self.count.setText(
             f"{len(table):,} {self._kind}, {doubtful:,} doubtful, {table.manual.sum():,} by you. {hint}"
         )
+
+    def _residue(self, table: Marks) -> np.ndarray | None:
+        """What is left of each beat in the atrial signal, where that is quick to work out."""
+        document = self._workspace.document
+        if document and not document.is_long and self._atrial is not None and isinstance(table, Beats):
+            with suppress(SignalError):
+                lead = document.analysis.settings.lead
+                return ventricular_residue(document.ecg, self._atrial, table, lead).per_beat
+        return None
 
     def _select(self, chosen: Marks | None) -> None:
         rows = (

@@ -11,19 +11,29 @@ from ..messages import text_label
 from ..workspace import Workspace
 from .parts import shown, stack
 
+_HEADLINE = (
+    "af_burden_percent",
+    "ventricular_rate_bpm",
+    "atrial_rate_bpm",
+    "dominant_frequency_hz",
+    "f_wave_amplitude_uv",
+)
 _WELCOME = "Open an ECG, drop one on the window, or pick a sample. Then press Analyse."
 
 
 class SummaryPanel(QWidget):
+    """It shows the words and the main numbers. `details` has the other numbers, to be placed apart."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
         self.words, self.notes = text_label(), text_label()
         self.words.setStyleSheet("font-weight: bold")
-        self.numbers = QWidget()
-        grid = QGridLayout(self.numbers)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(1)
+        self.numbers, self.details = QWidget(), QWidget()
+        grids = [QGridLayout(holder) for holder in (self.details, self.numbers)]
+        for grid in grids:
+            grid.setContentsMargins(4, 0, 4, 4)
+            grid.setVerticalSpacing(1)
         self.rows = {
             key: (text_label(m.label, wrap=False), text_label(wrap=False)) for key, m in MEASURES.items()
         }
@@ -32,7 +42,7 @@ class SummaryPanel(QWidget):
             for column, label in enumerate(labels):
                 label.setToolTip(f"<p>{MEASURES[key].definition}</p>")
                 label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-                grid.addWidget(label, number, column)
+                grids[key in _HEADLINE].addWidget(label, number, column)
         stack(self.words, self.notes, self.numbers, into=self)
         workspace.changed.connect(self._sync)
         workspace.jobs.progressed.connect(self._sync)
@@ -57,7 +67,8 @@ class SummaryPanel(QWidget):
             self.words.setText("Out of date: press Analyse.")
         else:
             self.words.setText(describe(summary))
-        self.numbers.setEnabled(not is_stale)
+        for holder in (self.numbers, self.details):
+            holder.setEnabled(not is_stale)
         for key, labels in self.rows.items():
             value = summary.get(key)
             labels[1].setText(f"{shown(value)} {MEASURES[key].unit}".replace(" /", "/").strip())

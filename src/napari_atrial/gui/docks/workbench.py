@@ -86,7 +86,9 @@ class Workbench(QWidget):
         summary = _fold("Summary", self.summary)
         summary.expand(animate=False)
         self.tabs = QTabWidget()
-        self.tabs.addTab(_scrolling(summary, *self.folds.values()), "Steps")
+        self.tabs.addTab(
+            _scrolling(summary, _fold("More measures", self.summary.details), *self.folds.values()), "Steps"
+        )
         self.tabs.addTab(self.marks, "Marks")
         self.tabs.addTab(_scrolling(_key_list()), "Keys")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -27,7 +27,7 @@ class Number(Container):
         assert parameter.high is not None
         self._low, width = parameter.low, parameter.high - parameter.low
         self._step = 10.0 ** math.floor(math.log10(width / _SLIDER_STEPS * 2))
-        self._step = 1 if option.type is int else self._step
+        self._step = 1.0 if option.type is int else self._step
         # magicgui's box for whole numbers cannot show a unit.
         self.box = FloatSpinBox(min=parameter.low, max=parameter.high, step=self._step)
         needed = len(f"{option.default:.9f}".rstrip("0").partition(".")[2])
@@ -60,7 +60,7 @@ class Number(Container):
 
     def _on_typed(self, value: float) -> None:
         with self.slider.changed.blocked():
-            self.slider.value = min(round((value - self._low) / self._step), self.slider.max)
+            self.slider.value = int(min(round((value - self._low) / self._step), self.slider.max))
 
 
 class Fields(Container):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from psygnal import Signal
 
+from ...metrics import Agreement, match_marks
 from ...model import MARK_TYPES, Corrections, Marks, Recording
 from ...pipeline.analysis import Analysis
 from ...pipeline.catalog import STEPS
@@ -17,6 +19,7 @@ from ...pipeline.run import outdated
 from ...pipeline.settings import Settings
 
 STEP_OF_MARKS = {"beats": "beats", "waves": "waves", "episodes": "rhythm"}
+MATCH_TOLERANCE_MS = {"beats": 150, "waves": 60}
 LIVE_LIMIT_S = 180
 """A record up to this long is recomputed whole at each change, and a longer one only when asked."""
 
@@ -92,6 +95,11 @@ class Document:
 
     def marks(self, kind: str) -> Marks | None:
         return self.shown(STEP_OF_MARKS[kind])
+
+    def compared(self) -> tuple[Marks, Agreement] | None:
+        """The marks of the reference's kind, and how they agree with it."""
+        found = None if self.reference is None else self.marks(self.reference.KIND)
+        return None if found is None else (found, _agreement(self.reference, found))
 
     def selected_marks(self) -> Marks | None:
         table = self.marks(self.selection.kind)
@@ -183,6 +191,11 @@ def inputs_of(step: str, settings: Settings) -> tuple[Any, ...]:
     choice, inputs = settings.choice(step), settings.method(step).inputs
     examples = (settings.seeds, settings.non_waves) if "examples" in inputs else None
     return choice, settings.lead if "lead" in inputs else None, examples
+
+
+@lru_cache(maxsize=1)
+def _agreement(reference: Marks, found: Marks) -> Agreement:
+    return match_marks(reference, found, MATCH_TOLERANCE_MS[reference.KIND])
 
 
 def _without_manual(table: Marks | None) -> Marks | None:

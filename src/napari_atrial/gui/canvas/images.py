@@ -1,0 +1,143 @@
+"""Filling and placing a document's Image layers: its signals, their traces and the time-frequency image."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from napari.layers import Image
+
+from ...pipeline.catalog import STEPS
+from ..state.document import STEP_OF_MARKS, Document
+from .calipers import Calipers, paint_calipers
+from .envelope import envelope_of, is_far_out
+from .layers import quietly, signal_data
+from .layout import HEAT_ROW, SIGNALS, STEP_OF_PANEL, Panel, signal_of
+from .palette import Palette
+from .paper import Paper
+from .spectrum import columns_in_view, contrast_limits, paint_axis, pooled
+from .traces import paint_traces
+from .view import View
+
+
+@dataclass(frozen=True)
+class Look:
+    """All that decides a picture, apart from what it is of."""
+
+    view: View
+    palette: Palette
+    pixel_ratio: float
+    calipers: Calipers | None
+
+
+class Images:
+    """It remembers what each layer holds, and leaves alone any that would come out the same."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._held: dict[str, Any] = {}
+
+    def forget(self, role: str) -> None:
+        self._held.pop(role, None)
+
+    def draw(self, layers: Mapping[str, Image], panels: list[Panel], look: Look, is_working: bool) -> None:
+        for role in SIGNALS:
+            signal = signal_of(self._document, role)
+            if role in layers and signal is not None and self._is_new(role, signal):
+                layers[role].data = signal_data(signal)
+        visible = {role for role, layer in layers.items() if layer.visible}
+        for panel in panels:
+            if panel.heat_rows:
+                corner = look.view.world(0, panel.heat_top + HEAT_ROW / 2)
+                _place(layers[panel.role], (1 / self._document.ecg.fs, HEAT_ROW / look.view.zoom), corner)
+            if panel.role == "spectrum" and "spectrum" in visible:
+                self._draw_spectrum(layers["spectrum"], panel, look.view)
+            role = "axis" if panel.role == "spectrum" else f"{panel.role} traces"
+            if role in visible:
+                state = self._state(panel, look.view, is_working)
+                self._draw_paper(
+                    role, layers[role], panel, look, state, panels[-1].bottom, "spectrum" in visible
+                )
+
+    def _is_new(self, role: str, content: object) -> bool:
+        is_new = self._held.get(role) != content
+        self._held[role] = content
+        return is_new
+
+    def _draw_paper(
+        self, role: str, layer: Image, panel: Panel, look: Look, state: str, end: int, over_image: bool
+    ) -> None:
+        """`end` is the row of the sheet where the document ends."""
+        document, view = self._document, look.view
+        written = [document.marks(kind) for kind in panel.strips if kind in ("episodes", "waves")]
+        if panel.role == "spectrum":
+            written += [document.shown("spectrum"), document.shown("frequency")]
+        in_sight = panel.bottom > view.scroll and panel.top < view.scroll + view.height
+        if not self._is_new(role, in_sight and (panel, look, state, end, over_image, written)):
+            return
+        if not in_sight:
+            layer.data = np.zeros((2, 2, 4), np.uint8)
+            return
+        paper = Paper(panel, view, look.palette, look.pixel_ratio)
+        try:
+            if panel.role == "spectrum":
+                paint_axis(paper, document, state, over_image)
+            else:
+                paint_traces(paper, document, state)
+            if look.calipers and look.calipers.document is document:
+                paint_calipers(paper, look.calipers)
+            paper.ruler(min(end, view.scroll + view.height))
+        finally:
+            pixels = paper.finish()
+        with quietly(layer):
+            layer.data = pixels
+        half = 0.5 / look.pixel_ratio
+        _place(layer, (2 * half / view.zoom,) * 2, view.world(view.time(half), paper.top + half))
+
+    def _draw_spectrum(self, layer: Image, panel: Panel, view: View) -> None:
+        image = self._document.shown("spectrum")
+        if image is None:
+            return
+        first, last, pool = columns_in_view(image, view)
+        if last - first < pool:
+            return
+        is_other_image = self._held.get("spectrum", (None,))[0] is not image
+        if self._is_new("spectrum", (image, first, last, pool)):
+            with quietly(layer):
+                layer.data = pooled(image, first, last, pool)
+        if is_other_image:
+            layer.contrast_limits = limits = contrast_limits(image)
+            layer.contrast_limits_range = (0, 4 * limits[1])
+            layer.metadata["frequency_hz"] = image.frequency
+        step = (image.time[-1] - image.time[0]) / max(1, len(image.time) - 1) or 1.0
+        row = panel.body_height / len(image.frequency)
+        corner = view.world(image.time[first] + step * (pool - 1) / 2, panel.body_bottom - row / 2)
+        _place(layer, (step * pool, -row / view.zoom), corner)
+
+    def _state(self, panel: Panel, view: View, is_working: bool) -> str:
+        """Why what a panel shows should not be taken as final, if so."""
+        document, signal, own = self._document, panel.recording, STEP_OF_PANEL.get(panel.role)
+        if signal and is_far_out(signal, view) and not envelope_of(signal).complete:
+            return f"reading… {envelope_of(signal).done:.0%}"
+        steps = [
+            own,
+            *map(STEP_OF_MARKS.get, panel.strips),
+            "frequency" if panel.role == "spectrum" else None,
+        ]
+        if any(step in document.previews for step in steps):
+            return "preview of this span"
+        stale = [step for step in steps if step and step in document.analysis.stale]
+        if not stale or (is_working and not document.is_long):
+            return ""
+        what = "" if stale[0] == own else ", ".join(STEPS[step].result for step in stale) + " "
+        return what + ("updating…" if is_working else "out of date")
+
+
+def _place(layer: Image, scale: tuple[float, ...], translate: tuple[float, float]) -> None:
+    """Each assignment makes napari work out the extent of all layers, so make none that is idle."""
+    if tuple(layer.scale) != scale:
+        layer.scale = scale
+    if tuple(layer.translate) != translate:
+        layer.translate = translate
