@@ -49,6 +49,7 @@ class Desk:
         self.bench.tabs.setCurrentIndex(0)
         if not self.bench.folds[step].isExpanded():
             self.press(self.bench.folds[step].toggleButton())
+            self.pause(0.1)
         return self.bench.forms[step]
 
     def open(self, ecg, analyse=False):

@@ -101,6 +101,16 @@ def test_keys_edit_marks_and_a_new_detection_keeps_the_edits(desk, sinus):
     assert desk.analysis.summary["af_burden_percent"] == pytest.approx(50, abs=1)
 
 
+def test_a_click_and_delete_work_straight_after_marking_an_example(desk, sinus):
+    desk.open(sinus.ecg)
+    desk.press(desk.form("waves").draw_wave)
+    desk.drag(desk.at(sinus.waves.onset[3] / 500), desk.at(sinus.waves.offset[3] / 500, row=1))
+    found = desk.analysis.waves
+    desk.click(desk.at(found.time[5]))
+    desk.key("Delete")
+    np.testing.assert_array_equal(desk.analysis.waves.peak, np.delete(found.peak, 5))
+
+
 def test_the_table_and_the_canvas_select_each_other(desk, holter):
     peaks = np.arange(1, 290) * 200
     confidence = np.where(peaks == 40_000, 0.2, 0.9)

@@ -11,6 +11,7 @@ from qtpy.QtGui import QGuiApplication
 
 from ..model import ParameterError, Recording
 from ..pipeline.analysis import Analysis
+from .canvas.surface import surface_of
 from .docks.companions import PLUGIN, show_companion
 from .files import open_file
 from .messages import reporting
@@ -58,7 +59,7 @@ def launch(path: str | None, **options: Any) -> None:
     """Open a file with `read`'s options, or else the simulated AF, and return when the window is closed."""
     workspace = workspace_of(view())
     if path is None:
-        workspace.open(from_sample("fibrillation"))
+        workspace.placeholder = workspace.open(from_sample("fibrillation")).document
     elif is_cohort(Path(path)):
         with reporting():
             show_companion(workspace, "Cohort").load(Path(path))
@@ -76,4 +77,6 @@ def _new_viewer() -> napari.Viewer:
         width, height = min(room.width(), _LARGEST_WINDOW[0]), min(room.height(), _LARGEST_WINDOW[1])
         left, top = room.left() + (room.width() - width) // 2, room.top() + (room.height() - height) // 2
         viewer.window.set_geometry(left, top, width, height)
+        if height == room.height():
+            surface_of(viewer).window().showMaximized()  # leaves room for the title bar
     return viewer

@@ -16,7 +16,7 @@ from ..pipeline.catalog import STEPS
 from ..pipeline.run import ALL_STEPS
 from ..pipeline.warmup import warm_up
 from .canvas.commands import COMMANDS, Command
-from .canvas.layers import first_layers, link_of
+from .canvas.layers import MARK_ROLES, first_layers, link_of
 from .canvas.page import ON_REQUEST, ROLES_OF_STEP, Page
 from .canvas.pointer import Pointer
 from .canvas.sheet import Sheet
@@ -45,6 +45,7 @@ class Workspace:
     def __init__(self, viewer: Viewer) -> None:
         self.viewer = viewer
         self.jobs = Jobs()
+        self.placeholder: Document | None = None
         self.sheet = Sheet(viewer, self.jobs)
         self.pointer: Pointer = Pointer(viewer, self.sheet)
         self.sheet.activated.connect(self._on_change)
@@ -71,7 +72,14 @@ class Workspace:
     def busy(self) -> bool:
         return bool(self.jobs.running) or any(page.runner.working_on for page in self.sheet.pages)
 
+    def make_room(self) -> None:
+        """Close the sample that the window started with, unless it has been edited."""
+        if self.placeholder is not None and not self.placeholder.can_undo:
+            self.close(self.placeholder)
+        self.placeholder = None
+
     def open(self, document: Document) -> Page:
+        self.make_room()
         for data in first_layers(document):
             self.viewer.add_layer(Layer.create(*data))
         self.sheet.draw()
@@ -126,6 +134,9 @@ class Workspace:
         if link.role not in page.layers:
             page.attach(link.role, layer)
             self.sheet.activate(page)
+        if link.role in MARK_ROLES:
+            for key in COMMANDS["delete"].keys:  # the layer's own would miss a mark that is out of view
+                layer.bind_key(key, lambda _: COMMANDS["delete"].run(self), overwrite=True)
         self._on_change()
 
     def _on_inserted(self, event: Any) -> None:
@@ -156,6 +167,15 @@ class Workspace:
         self.changed.emit()
 
     def _on_selection(self) -> None:
+        """The layer of a selected mark becomes napari's active one, unless a tool is in hand."""
+        page, layers = self.page, self.viewer.layers.selection
+        layer = (
+            page.layers.get(page.document.selection.kind)
+            if page and page.document.selection.anchors
+            else None
+        )
+        if layer is not None and (layers.active is None or layers.active.mode == "pan_zoom"):
+            layers.active = layer
         self.sheet.schedule()
         self.selected.emit()
 

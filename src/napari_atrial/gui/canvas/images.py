@@ -75,7 +75,9 @@ class Images:
         if panel.role == "spectrum":
             written += [document.shown("spectrum"), document.shown("frequency")]
         in_sight = panel.bottom > view.scroll and panel.top < view.scroll + view.height
-        if not self._is_new(role, in_sight and (panel, look, state, end, over_image, written)):
+        if not self._is_new(
+            role, in_sight and (panel, look, state, end, over_image, written, document.selection)
+        ):
             return
         if not in_sight:
             layer.data = np.zeros((2, 2, 4), np.uint8)

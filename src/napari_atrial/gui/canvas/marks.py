@@ -158,7 +158,7 @@ class MarksLayer(EditableLayer):
             fill_points(self.layer, ends[:, 0], sum(band) / 2, marks.label, view)
         else:
             fill_rectangles(
-                self.layer, ends, band, marks.label, view, 0.35 if self._kind == "episodes" else 0.13
+                self.layer, ends, band, marks.label, view, 0.35 if self._kind == "episodes" else 0.08
             )
         self.layer.features = {
             "time_s": marks.time,
@@ -203,5 +203,7 @@ class MarksLayer(EditableLayer):
     def _on_selection(self, *_: object) -> None:
         rows = list(self.layer.selected_data)
         in_step = self._shown is not None and not self._touched and len(self.layer.data) == len(self._shown)
-        if self._shown is not None and in_step and not self._drawing and rows:
+        # Putting a tool down empties the layer's selection too, and that is no choice of the person's.
+        is_choice = not self._drawing and (rows or self.layer.mode in ("select", "direct"))
+        if self._shown is not None and in_step and is_choice:
             self.document.select(self._kind, self._shown.anchor[rows])

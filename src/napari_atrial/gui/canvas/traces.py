@@ -36,6 +36,7 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
     paper.grid()
     ink = paper.palette.atrial_ink if GAIN_GROUP.get(panel.role) == "atrial" else paper.palette.ink
     paper.painter.setClipRect(QRectF(GUTTER, panel.body_top, view.width, panel.body_height))
+    _paint_selection(paper, document)
     scale = panel.gain * view.mm
     for row, (at, value) in enumerate(zip(samples, values, strict=True)):
         known = value[np.isfinite(value)]
@@ -79,6 +80,23 @@ def paint_strips(paper: Paper, document: Document) -> None:
                 paper.text(view.x(table.peak[row] / table.fs), middle - 2, table.label[row], align=CENTRE)
             if len(rows) > min(_MOST_LETTERS, view.width / 9):
                 paper.text(GUTTER + 5, middle, f"{len(rows):,} in view: zoom in to read them")
+
+
+def _paint_selection(paper: Paper, document: Document) -> None:
+    """A selected beat or wave is lit on every trace."""
+    marks, view, panel = document.selected_marks(), paper.view, paper.panel
+    if marks is not None and not isinstance(marks, Episodes):
+        marks = marks.between(round(view.start * marks.fs), round(view.stop * marks.fs)).take(
+            slice(_MOST_LETTERS)
+        )
+        for left, right in zip(view.x(marks.first / marks.fs), view.x(marks.last / marks.fs), strict=True):
+            paper.fill(
+                left - 1.5,
+                panel.body_top,
+                right + 1.5,
+                panel.body_bottom,
+                translucent(paper.palette.ink, 0.2),
+            )
 
 
 def _paint_band(paper: Paper, x: np.ndarray, y: np.ndarray, half: np.ndarray, ink: str) -> None:

@@ -33,6 +33,7 @@ from .parts import key_name, push, row, stack
 from .summary import SummaryPanel
 
 _WIDTH = 330
+_UNFOLDING_MS = 40
 _MOUSE_HELP = (
     ("Wheel, drag", "Move along"),
     ("Ctrl+wheel", "Paper speed"),
@@ -86,9 +87,11 @@ class Workbench(QWidget):
         summary = _fold("Summary", self.summary)
         summary.expand(animate=False)
         self.tabs = QTabWidget()
-        self.tabs.addTab(
-            _scrolling(summary, _fold("More measures", self.summary.details), *self.folds.values()), "Steps"
-        )
+        details = _fold("More measures", self.summary.details)
+        self._steps = _scrolling(summary, details, *self.folds.values())
+        for fold in (details, *self.folds.values()):
+            fold.toggled.connect(partial(self._bring_into_sight, fold))
+        self.tabs.addTab(self._steps, "Steps")
         self.tabs.addTab(self.marks, "Marks")
         self.tabs.addTab(_scrolling(_key_list()), "Keys")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -151,6 +154,17 @@ class Workbench(QWidget):
         menu.addSeparator()
         menu.addAction("Copy as Python", self._on_page(lambda page: files.copy_as_python(page.document)))
         return menu
+
+    def _bring_into_sight(self, fold: QCollapsible, is_open: bool) -> None:
+        def scroll() -> None:
+            timer.stop()
+            self._steps.ensureVisible(0, fold.geometry().bottom(), 0, 4)
+            self._steps.ensureVisible(0, fold.geometry().top(), 0, 4)
+
+        if is_open:
+            timer = QTimer(self)
+            timer.timeout.connect(scroll)
+            timer.start(_UNFOLDING_MS)
 
     def _open_sample(self, key: str) -> None:
         self.workspace.jobs.start("Open the sample", lambda _: from_sample(key), self.workspace.open)

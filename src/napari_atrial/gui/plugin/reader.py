@@ -49,5 +49,6 @@ def _read(path: str | list[str]) -> list[Any]:
             if is_cohort(file):
                 show_companion(workspace, "Cohort").load(file)
             elif document := read_asking(file):
+                workspace.make_room()
                 layers += first_layers(document)
     return layers or _NOTHING
