@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pyqtgraph as pg
 from napari.settings import get_settings
 
-from .canvas.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, palette_of
+from ..report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from .canvas.palette import palette_of
 
 if TYPE_CHECKING:
     from napari import Viewer

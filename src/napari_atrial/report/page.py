@@ -12,6 +12,7 @@ import numpy as np
 
 from ..io.safety import atomic_path
 from ..model import __version__
+from ..model.clock import clock
 from ..pipeline.analysis import Analysis
 from ..pipeline.catalog import STEPS
 from ..pipeline.checks import check_analysis
@@ -19,7 +20,6 @@ from ..pipeline.settings import Span
 from ..rhythm.summary import MEASURES, describe
 from ..storage.sources import files_of
 from .figure import Panel, main_leads, overview_panels, rendered, shown_span, signal_panels, trend_panels
-from .style import clock
 
 _MOST_EPISODES = 100
 _DOTS_PER_INCH = 200
@@ -97,7 +97,7 @@ def _notes(analysis: Analysis) -> Iterator[str]:
 
 def _figures(analysis: Analysis, span: Span) -> Iterator[str]:
     leads, every_lead = main_leads(analysis), range(len(analysis.ecg.leads))
-    between = f"from {clock(span[0])} to {clock(span[1])}"
+    between = f"from {clock(span[0], 1)} to {clock(span[1], 1)}"
     yield from _figure("The whole record", overview_panels(analysis, span))
     yield from _figure(
         f"Traces {between}", signal_panels(analysis, span, leads) + trend_panels(analysis, span)
@@ -132,7 +132,13 @@ def _episodes(analysis: Analysis) -> Iterator[str]:
     yield _tag("h2", "Episodes")
     shown = episodes.take(np.argsort(episodes.start - episodes.stop, kind="stable")[:_MOST_EPISODES])
     rows = [
-        (label, clock(start), clock(stop), clock(stop - start), "a person" if manual else "the method")
+        (
+            label,
+            clock(start, 1),
+            clock(stop, 1),
+            clock(stop - start, 1),
+            "a person" if manual else "the method",
+        )
         for label, start, stop, manual in zip(
             shown.label, shown.time, shown.stop / shown.fs, shown.manual, strict=True
         )

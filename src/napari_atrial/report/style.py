@@ -1,18 +1,20 @@
-"""Colours that colour-blind readers can tell apart (Okabe and Ito's), and how times are written."""
+"""Colours that colour-blind readers can tell apart (Okabe and Ito's). The viewer uses the same."""
 
 from __future__ import annotations
 
+ORANGE, SKY, GREEN, BLUE, VERMILION, PURPLE = "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7"
+GREY = "#8c8c8c"
 INK = "#1a1a1a"
 GRID = "#efc9c4"
-ATRIAL = "#0072b2"
-TREND = "#56b4e9"
-BEAT_MARKERS = {"dominant": ("v", "#777777"), "ectopic": ("D", "#d55e00"), "paced": ("s", "#cc79a7")}
-WAVE_COLOURS = {"P": "#009e73", "F": "#e69f00", "f": "#d55e00"}
-RHYTHM_COLOURS = {
-    "regular": "#56b4e9",
-    "flutter": "#f0e442",
-    "fibrillation": "#d55e00",
-    "undetermined": "#bbbbbb",
+ATRIAL = BLUE
+TREND = SKY
+BEAT_MARKERS = {"dominant": "v", "ectopic": "D", "paced": "s"}
+_LABEL_COLOURS = {
+    **{"dominant": SKY, "ectopic": ORANGE, "paced": PURPLE},
+    **{"P": GREEN, "F": ORANGE, "f": PURPLE},
+    **{"regular": SKY, "flutter": ORANGE, "fibrillation": PURPLE, "undetermined": GREY},
+    **{"hit": SKY, "false": VERMILION, "missed": ORANGE},
+    **{"wave": SKY, "not a wave": VERMILION},
 }
 MATPLOTLIB = {
     "font.size": 8,
@@ -29,7 +31,5 @@ MATPLOTLIB = {
 }
 
 
-def clock(seconds: float) -> str:
-    """A time from the start of the record, as h:mm:ss.s."""
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    return f"{minutes // 60}:{minutes % 60:02}:{tenths / 10:04.1f}"
+def label_colour(label: str) -> str:
+    return _LABEL_COLOURS.get(label, GREY)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import Beats, Recording, Signal, Waves
 from ..pipeline.settings import Span
-from .style import BEAT_MARKERS, GRID, INK, WAVE_COLOURS
+from .style import BEAT_MARKERS, GRID, INK, label_colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +61,7 @@ def draw_beats(axes: Axes, beats: Beats, span: Span) -> None:
     shown = beats.between(round(span[0] * beats.fs), round(span[1] * beats.fs))
     for label in np.unique(shown.label):
         times = shown.time[shown.label == label]
-        marker, colour = BEAT_MARKERS.get(label, ("o", INK))
+        marker, colour = BEAT_MARKERS.get(label, "o"), label_colour(label)
         where: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         axes.plot(
             times, np.full(len(times), 0.985), marker, color=colour, ms=3, label=f"{label} beat", **where
@@ -73,7 +73,7 @@ def draw_waves(axes: Axes, waves: Waves, span: Span) -> None:
     shown = waves.take((waves.offset >= span[0] * waves.fs) & (waves.onset <= span[1] * waves.fs))
     across = axes.get_xaxis_transform()
     for label in np.unique(shown.label):
-        these, colour = shown.take(shown.label == label), WAVE_COLOURS.get(label, INK)
+        these, colour = shown.take(shown.label == label), label_colour(label)
         if label in ("f", "F"):
             top = np.full(len(these), 0.985)
             axes.plot(

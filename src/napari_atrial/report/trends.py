@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model import Beats, Episodes, TimeFrequency, Trend
 from ..pipeline.settings import Span
-from .style import ATRIAL, INK, RHYTHM_COLOURS, TREND
+from .style import ATRIAL, INK, TREND, label_colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ def draw_episodes(axes: Axes, episodes: Episodes, unit_s: float) -> None:
             np.column_stack([start, stop - start])[shown & (episodes.label == label)].tolist(),
             (0, 1),
             transform=axes.get_xaxis_transform(),
-            facecolor=RHYTHM_COLOURS.get(label, "#cc79a7"),
+            facecolor=label_colour(label),
             alpha=0.35,
             label=f"{label} rhythm" if label in ("regular", "undetermined") else label,
         )

@@ -15,10 +15,10 @@ from napari.layers import Points, Shapes
 from napari.utils.color import ColorValue
 
 from ...model import Episodes, Marks
+from ...report.style import label_colour
 from ..state.document import Document
 from ..state.editing import new_marks, resized
 from .layers import quietly
-from .palette import label_colour
 from .view import View
 
 MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}

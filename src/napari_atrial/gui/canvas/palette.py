@@ -1,5 +1,4 @@
-"""Colours for the dark and the light theme. Those that carry meaning are Okabe and Ito's, which
-stay apart under the common kinds of colour blindness."""
+"""The colours of the paper in the dark and the light theme."""
 
 from __future__ import annotations
 
@@ -8,16 +7,7 @@ from dataclasses import dataclass
 from napari.utils.theme import get_theme
 from qtpy.QtGui import QColor
 
-ORANGE, SKY, GREEN, BLUE, VERMILION, PURPLE = "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7"
-GREY = "#8c8c8c"
-
-LABEL_COLOURS = {
-    **{"dominant": SKY, "ectopic": ORANGE, "paced": PURPLE},
-    **{"P": GREEN, "F": ORANGE, "f": PURPLE},
-    **{"regular": SKY, "flutter": ORANGE, "fibrillation": PURPLE, "undetermined": GREY},
-    **{"hit": SKY, "false": VERMILION, "missed": ORANGE},
-    **{"wave": SKY, "not a wave": VERMILION},
-}
+from ...report.style import BLUE, ORANGE, SKY
 
 
 @dataclass(frozen=True)
@@ -37,10 +27,6 @@ LIGHT = Palette("#fffdfc", "#fbe9e7", "#efb9b4", "#101010", BLUE, "#44484e", "#a
 
 def palette_of(theme: str) -> Palette:
     return LIGHT if QColor(get_theme(theme).background.as_hex()).lightness() > 128 else DARK
-
-
-def label_colour(label: str) -> str:
-    return LABEL_COLOURS.get(label, GREY)
 
 
 def translucent(colour: str, opacity: float) -> QColor:

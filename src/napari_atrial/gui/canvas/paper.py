@@ -10,7 +10,7 @@ from pyqtgraph import arrayToQPath
 from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
 from qtpy.QtGui import QColor, QFont, QImage, QPainter, QPen
 
-from ..clock import clock
+from ...model.clock import clock
 from .layout import RULER, TITLE, Panel
 from .palette import Palette
 from .view import GUTTER, View

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from psygnal import Signal
 
-from ..clock import clock
+from ...model.clock import clock
 from .calipers import Calipers
 from .layers import MARK_ROLES
 from .page import Page

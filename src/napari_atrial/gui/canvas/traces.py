@@ -9,10 +9,11 @@ from pyqtgraph import arrayToQPath
 from qtpy.QtCore import QLineF, QRectF
 
 from ...model import Episodes, Waves
+from ...report.style import label_colour
 from ..state.document import Document
 from .envelope import envelope_of, is_far_out, outline
 from .layout import GAIN_GROUP, HEAT_ROW, SIGNALS
-from .palette import label_colour, translucent
+from .palette import translucent
 from .paper import CENTRE, RIGHT, Paper, square_seconds
 from .view import GUTTER
 

@@ -6,10 +6,10 @@ import numpy as np
 from qtpy.QtWidgets import QLabel, QWidget
 
 from ...model import Marks, Waves
+from ...report.style import label_colour
 from ...waves.combiner import ThresholdCurve, threshold_curve
 from ...waves.intracardiac import reference_marks
 from ..canvas.page import Page
-from ..canvas.palette import label_colour
 from ..plots import SERIES, Plot, pen
 from ..state.document import MATCH_TOLERANCE_MS
 from ..workspace import Workspace

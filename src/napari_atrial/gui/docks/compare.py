@@ -9,10 +9,10 @@ from qtpy.QtWidgets import QCheckBox, QComboBox, QSizePolicy, QWidget
 
 from ...metrics import power_spectrum
 from ...model import Progress, Recording
+from ...model.clock import clock
 from ...pipeline.catalog import STEPS
 from ...pipeline.compare import Comparison, compare_methods
-from ..canvas.palette import GREY
-from ..clock import clock
+from ...report.style import GREY
 from ..messages import text_label
 from ..plots import SERIES, Plot, pen
 from ..state.spans import working_span

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QComboBox, QMenu, QTabBar, QWidget
 
 from ...metrics import ventricular_residue
 from ...model import MARK_TYPES, Beats, Marks, Recording, SignalError
-from ..clock import clock
+from ...model.clock import clock
 from ..files import load_reference
 from ..messages import reporting, text_label
 from ..state import editing

@@ -9,9 +9,9 @@ from functools import partial
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QSizePolicy, QWidget, QWidgetAction
 
+from ...model.clock import parse_clock
 from ..canvas.commands import COMMANDS
 from ..canvas.layout import GAINS
-from ..clock import parse_clock
 from ..messages import reporting, text_label
 from ..workspace import Workspace
 from .overview import Overview

@@ -11,8 +11,9 @@ from qtpy.QtGui import QColor, QPainter, QPen, QPixmap
 from qtpy.QtWidgets import QWidget
 
 from ...model import Beats, Episodes
-from ..canvas.palette import Palette, label_colour, palette_of, translucent
-from ..clock import clock
+from ...model.clock import clock
+from ...report.style import label_colour
+from ..canvas.palette import Palette, palette_of, translucent
 from ..workspace import Workspace
 
 _BAR = 14

@@ -11,10 +11,10 @@ from qtpy.QtWidgets import QSizePolicy, QWidget
 from ...cancellation.sources import Sources, separate_sources
 from ...metrics import power_spectrum
 from ...model import Progress, options_of
+from ...model.clock import clock
 from ...pipeline.analysis import Analysis
 from ...pipeline.run import run
 from ..canvas.page import Page
-from ..clock import clock
 from ..forms.fields import Fields
 from ..messages import reporting, text_label
 from ..plots import SERIES, Plot, pen

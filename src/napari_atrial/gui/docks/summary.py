@@ -5,8 +5,8 @@ from __future__ import annotations
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QGridLayout, QWidget
 
+from ...model.clock import clock
 from ...rhythm.summary import MEASURES, describe
-from ..clock import clock
 from ..messages import text_label
 from ..workspace import Workspace
 from .parts import shown, stack

@@ -6,7 +6,7 @@ import numpy as np
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ...model import Trend
-from ..clock import clock
+from ...model.clock import clock
 from ..messages import text_label
 from ..plots import SERIES, Plot, pen
 from ..workspace import Workspace

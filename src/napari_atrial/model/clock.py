@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..model import ParameterError
+from .errors import ParameterError
 
 
 def clock(seconds: float, decimals: int = 0) -> str:
