@@ -84,6 +84,7 @@ def test_fibrillation_has_f_waves_and_no_others(seed):
     heart = simulate(rhythm="fibrillation", seed=seed, frequency_hz=6)
     waves = found_in(heart.ecg)
     assert set(waves.label) == {"f"}
+    assert len(waves) == pytest.approx(60, abs=8)
     assert np.median(np.diff(waves.time)) == pytest.approx(1 / 6, rel=0.15)
     assert len(found_in(heart.ecg, f_waves=False)) == 0
 
@@ -206,3 +207,10 @@ def test_a_real_retrograde_wave_is_suspected_and_a_hidden_one_is_not_invented(da
     assert waves.confidence.max() < 0.5
     assert "retrograde" in waves.notes[0]
     assert len(found_in(na.read(data / "formats/bard/bard-avnrt.txt"))) == 0
+
+
+@pytest.mark.filterwarnings("ignore:Noise hides the beats")
+def test_real_ventricular_flutter_is_doubted(data):
+    waves = found_in(na.read(data / "mitdb/207.hea").crop(1500, 1620))
+    assert waves.confidence[waves.label == "F"].max() < 0.5
+    assert any("ventricular" in note for note in waves.notes)

@@ -104,6 +104,16 @@ def test_a_counter_example_unlike_the_waves_changes_nothing():
     assert np.array_equal(matched(ecg, heart.beats, (t_wave,)).peak, matched(ecg, heart.beats).peak)
 
 
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_mark_says_which_part_of_the_flutter_cycle_is_the_wave(elsewhere):
+    heart = simulate(rhythm="flutter")
+    ecg = na.filter_ecg(heart.ecg)
+    plain = matched(ecg, heart.beats)
+    troughs = (plain.peak[1:] + plain.peak[:-1]) // 2
+    mark = around(ecg.crop(0, 8) if elsewhere else ecg, troughs[9])
+    assert has(matched(ecg, heart.beats, (mark,)), troughs).all()
+
+
 def test_a_marked_f_wave_makes_no_p_waves():
     heart = simulate(rhythm="fibrillation")
     ecg = na.filter_ecg(heart.ecg)

@@ -58,7 +58,7 @@ def _held(scene: Scene, coupling: Coupling, led: Train) -> tuple[np.ndarray, np.
             coupling.agreement > 0.9
             and np.percentile(left, 85) < 0.3 * (led.fit.template.shape**2).sum(1).mean()
         )
-    return led.span & (regular and coupling.agreement > 0.8), led.span & settled
+    return led.span & (coupling.agreement > (0.8 if regular else 0.93)), led.span & settled
 
 
 def _explains_more(scene: Scene, train: Train, rival: Train) -> bool:

@@ -88,7 +88,7 @@ def qrs_edges(
             level = max(0.1 * speed[core], side.min() + 0.04 * speed[core])
             edges.append(np.argmax(side <= level))
         # A wide QRS may pause before a last steep stroke.
-        late = core + np.flatnonzero(speed[core:] > 0.35 * speed[core])[-1]
+        late = core + np.flatnonzero(speed[core:] >= 0.35 * speed[core])[-1]
         if late > core + edges[1]:
             edges[1] = late - core + np.argmax(speed[late:] <= max(0.15 * speed[core], speed[late:].min()))
         onsets[members] = times[members] + core - reach - edges[0] - 0.004 * fs

@@ -23,7 +23,7 @@ AT_USUAL_DELAY, IN_STEP, NEAR_A_BEAT, IN_A_PAUSE, ELSEWHERE = 3.0, -1.0, -1.5, -
 ON_T_WAVE = "The P waves lie on the T wave at a fixed delay, so they may be part of it."
 UNLIKE = "The P waves are faint or differ from beat to beat, so they may be something else."
 SPIKES = "The P waves are so narrow that they may be pacing spikes."
-FEW_BEATS = "There are too few beats to be sure that the P waves repeat."
+FEW_BEATS = "There are too few beats to be sure of the atrial waves."
 
 
 def conducted(scene: Scene, coupling: Coupling) -> Train | None:

@@ -80,10 +80,11 @@ def _coupling(scene: Scene, members: np.ndarray, given: float | None) -> Couplin
     delay = _usual_delay(scene, model) if given is None else given
     if delay is None:
         return None
-    # Few leads agree more by chance, and a regular pulse makes P waves likelier.
+    # Few leads or beats agree more by chance, and a regular pulse makes P waves likelier.
     needed = (
         0.47 + 0.22 / len(scene.columns) - np.maximum(0.25 * scene.steadiness, 0 if given is None else 0.12)
     )
+    needed += 0.07 * max(6 - model.sum(), 0)
     for _ in range(2):
         alike = _likeness(scene, scene.onsets - delay, delay, model)
         # A premature beat counts against only so much, and one of another shape hardly at all.

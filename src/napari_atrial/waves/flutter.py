@@ -14,12 +14,15 @@ from .kernels import within
 from .outline import REACH_S, outline_of
 from .scene import Scene, Zone
 from .sequence import paced_train, runs
-from .train import Fit, Train, at, span_of, whitener
+from .train import DOUBTFUL, Fit, Train, at, span_of, whitener
 
 CYCLES_S = (0.16, 0.42)
 SHORTEST_F_CYCLE_S = 0.1
 BLOCK_S = 10.0
 MULTIPLES = np.arange(2, 7)
+TALLEST = 0.2
+"""Of a flutter wave's ripple, as a share of the QRS."""
+TOO_TALL = "The flutter waves are so tall beside the QRS that they may be ventricular."
 HIDDEN = "Atrial waves inside the QRS were placed by the pace of the others, and have a low confidence."
 
 
@@ -132,9 +135,12 @@ def flutter(scene: Scene, contested: np.ndarray) -> Train | None:
     times, shown, fits = times[on], shown[on], fits[on]
     reach = scene.samples(REACH_S)
     slope = averaged(scene.ripples, times, reach, reach, fit.noise.trust).shape
-    outline = outline_of(scene, np.cumsum(slope, axis=0) - slope / 2, cycle / 2, cycle / 2)
+    wave = np.cumsum(slope, axis=0) - slope / 2
+    outline = outline_of(scene, wave, cycle / 2, cycle / 2)
     confidence = 0.3 + 0.7 * shown * np.clip(fits / 0.7, -0.3, 1)
-    notes = (HIDDEN,) if (shown < 0.3).any() else ()
+    notes: tuple[str, ...] = (HIDDEN,) if (shown < 0.3).any() else ()
+    if len(scene.onsets) and np.linalg.norm(np.ptp(wave, axis=0)) > TALLEST * scene.qrs_height:
+        confidence, notes = np.minimum(confidence, DOUBTFUL), (*notes, TOO_TALL)
     return Train(times, confidence, outline, span, fit.response * seen, fit, cycle, notes)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -22,6 +23,8 @@ from .scene import Scene
 from .train import DOUBTFUL, Fit, Train, apart, at, confidence_of, distance_to, spanned
 
 SAME_WAVE_S = 0.12
+CONTINUOUS_S = 0.3
+"""Waves with a shorter cycle leave no baseline between them."""
 UNMATCHED = "A marked wave is like no other here."
 
 Search = Callable[[Scene], Train | None]
@@ -31,6 +34,8 @@ def with_example(scene: Scene, trains: list[Train], mark: Mark, earlier: Sequenc
     """The trains, with the waves that are like the marked one. Those of `earlier` marks are kept."""
     local = mark.home is scene
     at_home = trains if local else automatic(mark.home)
+    if (phase := _flutter_phase(mark, at_home)) is not None:
+        return [_marked_at(train, phase) if _is_flutter(scene, train) else train for train in trains]
     known, taken = mark.found_in(at_home), spanned(trains, len(scene))
     if (
         known
@@ -48,6 +53,28 @@ def with_example(scene: Scene, trains: list[Train], mark: Mark, earlier: Sequenc
                 train = train.outside(taken)
             return _merged(scene, trains, train, earlier) if train else trains
     return trains
+
+
+def _is_flutter(scene: Scene, train: Train) -> bool:
+    return 0 < train.cycle < CONTINUOUS_S * scene.fs
+
+
+def _flutter_phase(mark: Mark, trains: list[Train]) -> Outline | None:
+    """The mark, measured from the nearest peak, if it picks another part of a flutter cycle.
+
+    Flutter has no baseline, so where one wave ends and the next starts is a person's choice.
+    """
+    for train in trains:
+        if _is_flutter(mark.home, train) and at(train.span, np.array(mark.middle)):
+            peak = train.peaks[np.abs(train.peaks - mark.middle).argmin()]
+            if 0.04 * mark.home.fs < abs(mark.middle - peak) < train.cycle:
+                half = min(mark.stop - mark.start, train.cycle) / 2
+                return Outline(mark.middle - peak - half, mark.middle - peak, mark.middle - peak + half)
+    return None
+
+
+def _marked_at(train: Train, phase: Outline) -> Train:
+    return replace(train, outline=Outline(*(train.outline.peak + lag for lag in phase)))
 
 
 def _is_f_wave(mark: Mark, trains: list[Train]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import Beats, Example, Parameter, Recording, SignalError, Waves
 from .automatic import automatic
+from .conducted import FEW_BEATS, FEWEST_BEATS
 from .counter_examples import without_counter_example
 from .fibrillation import fibrillatory
 from .guided import SAME_WAVE_S, with_example
@@ -73,6 +74,8 @@ def matched(
             trains = [
                 left for train in trains if (left := without_counter_example(scene, train, mark, marks))
             ]
+    if 0 < len(beats) < FEWEST_BEATS:
+        trains = [train.doubted(FEW_BEATS) for train in trains]
     waves = Waves([], [], [], fs=ecg.fs).joined(*(_table(ecg, scene, train, flutter_bpm) for train in trains))
     notes = dict.fromkeys(note for train in trains for note in train.notes) if trains else [NOTHING]
     waves = waves.take((waves.confidence >= min_confidence) & (f_waves | (waves.label != "f")))

@@ -70,6 +70,9 @@ class Train:
         assert self.fit is not None
         return self.fit.atrial - self.fit.template.train(self.times, len(self.span))
 
+    def doubted(self, note: str) -> Train:
+        return replace(self, confidence=np.minimum(self.confidence, DOUBTFUL), notes=(*self.notes, note))
+
     def take(self, rows: np.ndarray) -> Train:
         return replace(self, times=self.times[rows], confidence=self.confidence[rows])
 
