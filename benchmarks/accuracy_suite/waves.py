@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import circmean
 
 import napari_atrial as na
 from napari_atrial.model import Waves
@@ -44,6 +45,8 @@ def tables(data: Data) -> Iterator[Table]:
     edge_errors, with_p_waves = defaultdict(list), defaultdict(list)
     for case in _cases(data):
         for row, found in _detected(case.ecg, table, case.truth, case.seed):
+            if len(found) and "F" in case.truth.label:
+                found = found.shifted(-_usual_offset(case.truth, found))
             if case.kind != "ludb" or len(case.truth) >= FEWEST_WAVES:
                 tallies[row, case.kind].add(case.scored(case.truth.peak), case.scored(found.peak), found.fs)
             if case.kind == "ludb" and len(found):
@@ -75,6 +78,13 @@ def _detected(
             row = f"{title}, {start}"
             yield row, table.attempt(row, ecg.name, na.detect_waves, ecg, method=method, seed=span) or none
     yield peer.TITLE, table.attempt(peer.TITLE, ecg.name, peer.detect_waves, ecg) or none
+
+
+def _usual_offset(truth: Waves, found: Waves) -> int:
+    """Which point of a continuous wave is its peak is a convention, so a fixed offset is no error."""
+    earlier = truth.peak[np.maximum(np.searchsorted(truth.peak, found.peak) - 1, 0)]
+    cycle = np.median(np.diff(truth.peak))
+    return round(circmean(found.peak - earlier, high=cycle / 2, low=-cycle / 2))
 
 
 def _edge_errors_ms(truth: Waves, found: Waves) -> np.ndarray:

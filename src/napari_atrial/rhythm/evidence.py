@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
+from scipy import ndimage
 
 from ..model import Beats, Episodes, Parameter, Recording, Trend, Waves
 from . import noise
@@ -15,6 +16,7 @@ TOO_FEW_BEATS = "There are too few beats to judge the rhythm."
 
 _LABELS = np.array(["regular", "flutter", "fibrillation"])
 _FEWEST_BEATS = 4
+_FLICKER_BEATS = 5  # a median over so many removes an episode of one or two beats
 _LONGEST_RR_S = 3.5
 _MOST_UNREST = 0.075
 _LEAST_CERTAINTY = 0.75
@@ -47,6 +49,8 @@ def evidence(
     by_interval = posterior(state_scores(ecg, beats, atrial, waves, tracked, unrest), costs) @ (
         state_labels == _LABELS
     )
+    by_interval = ndimage.median_filter(by_interval, (_FLICKER_BEATS, 1), mode="nearest")
+    by_interval /= by_interval.sum(axis=1, keepdims=True)
     # Unequal intervals are not enough for fibrillation, where P waves could not have been seen.
     unproven = (_likeliest(by_interval) == "fibrillation") & (unrest > _MOST_UNREST) & (tracked == 0)
     noisy = noise.beats_hidden(beats, unrest) | unproven

@@ -35,10 +35,8 @@ _FAINT_LOCKING_SCORE = ((-0.15, 0.6), (-1.6, 0.9))
 _PROMINENCE_SCORE = ((1.6, 3.4), (-1.5, 1.2))
 _EVEN_PACE_SCORE = ((0, 1), (-2.0, 1.0))
 _FLUTTER_SCORE = ((-0.17, 0.12), (-2.0, 1.5))
-_REGULAR_SCORE_BY_RR_S = (
-    (0.42, 0.55),
-    (-0.5, 0.0),
-)  # most fast rhythms with no clear P wave are AF or flutter
+# Most fast rhythms with no clear P wave are AF or flutter.
+_REGULAR_SCORE_BY_RR_S = ((0.42, 0.55), (-0.5, 0.0))
 # Flutter waves set off the QRS, and so are partly locked to it. Full locking is more often a P wave's.
 _PERIODICITY_BY_LOCKING = ((0, 0.3, 0.7, 0.85), (0, 0.06, 0.06, -0.08))
 _FAINTNESS_BY_UNREST = ((0.006, 0.02), (0.0, 1.0))
