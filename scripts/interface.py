@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 import napari_atrial as na
-from napari_atrial.cli import analyze, info, view
+from napari_atrial.cli import analyze, info, simulate, view
 from napari_atrial.pipeline.catalog import STEPS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,7 +29,7 @@ def public_interface():
         for method in step.methods:
             yield f"method {step.name} {method.name}"
             yield from (f"option {step.name} {method.name} {option}" for option in method.options)
-    for command in (analyze, info, view):
+    for command in (analyze, info, simulate, view):
         flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", command.parser().format_help(), re.M))
         yield from (f"flag {command.__name__.rpartition('.')[2]} {flag}" for flag in flags)
     manifest = yaml.safe_load((ROOT / "napari.yaml").read_text(encoding="utf-8"))

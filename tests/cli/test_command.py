@@ -139,3 +139,12 @@ def test_with_a_display_the_workbench_opens_if_there_is_a_binding(monkeypatch, c
     monkeypatch.setattr(view, "find_spec", lambda name: None)
     assert command() == 1
     assert "pip install PyQt6" in capsys.readouterr().err
+
+
+def test_simulate_writes_the_ecg_and_its_truth(tmp_path, capsys):
+    assert command("simulate", tmp_path / "f.edf", "--rhythm", "flutter", "--seed", 3, "--leads", 2) == 0
+    made = na.simulate(rhythm="flutter", seed=3, leads=2)
+    np.testing.assert_allclose(na.read(tmp_path / "f.edf").signal, made.ecg.signal, atol=1e-3)
+    np.testing.assert_allclose(na.read(tmp_path / "f_atrial.edf").signal, made.atrial.signal, atol=1e-3)
+    assert command("simulate", tmp_path / "f.edf", "--leads", 13) == 1
+    assert "--leads must be a whole number from 1 to 12" in capsys.readouterr().err

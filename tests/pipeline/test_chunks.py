@@ -11,6 +11,7 @@ from napari_atrial import metrics
 from napari_atrial.model import LazySignal, TimeFrequency
 from napari_atrial.pipeline import joining, walk
 from napari_atrial.pipeline.deferred import DeferredFilter
+from napari_atrial.pipeline.joining import joiner_for
 from napari_atrial.pipeline.preview import preview
 from napari_atrial.pipeline.run import ALL_STEPS, run
 
@@ -195,3 +196,17 @@ def test_a_preview_of_a_short_record_is_the_result(af):
     atrial, offset = preview(na.Analysis(af.ecg, ABS), "cancel", 2, 3)
     assert offset == 0
     assert np.array_equal(atrial.signal, na.cancel(af.ecg, "abs").signal)
+
+
+def test_two_chunks_that_disagree_at_their_seam_leave_no_sliver_of_an_episode():
+    whole = na.Recording(np.zeros(24_000), 100)
+    first, second = walk.chunks_of(whole)[:2]
+    seam = first.core_stop
+    tables = (
+        na.Episodes([0, seam - 50], [seam - 50, len(first)], fs=100, label=["regular", "flutter"]),
+        na.Episodes([0], [len(second)], fs=100, label="regular"),
+    )
+    joiner = joiner_for(whole, tables[0])
+    for chunk, table in zip((first, second), tables, strict=True):
+        joiner.add(chunk, table)
+    assert joiner.joined().label.tolist() == ["regular"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Mapping
 from typing import Any
 
 from ..model import Option, ParameterError
@@ -19,11 +20,20 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         text = f"{described} (default: {names[0]})"
         group.add_argument(f"--{step.name}", choices=names, metavar="METHOD", help=text)
         for name, by_method in _options(step).items():
-            first = next(iter(by_method.values()))
-            is_switch = all(option.type is bool for option in by_method.values())
-            value = "CHOICE" if first.choices else "N" if first.type is int else "X"
-            kind: Any = {"action": argparse.BooleanOptionalAction} if is_switch else {"metavar": value}
-            group.add_argument(_flag(step, name), dest=f"{step.name}.{name}", help=_help(by_method), **kind)
+            flag, kind = _flag(step, name), _kind(list(by_method.values()))
+            group.add_argument(flag, dest=f"{step.name}.{name}", help=_help(by_method), **kind)
+
+
+def add_option_flags(parser: argparse.ArgumentParser, options: Mapping[str, Option]) -> None:
+    """Add --OPTION VALUE for each option of one function."""
+    for name, option in options.items():
+        parser.add_argument(_plain_flag(name), help=_described(option), **_kind([option]))
+
+
+def given_options(options: Mapping[str, Option], given: argparse.Namespace) -> dict[str, Any]:
+    """The values of those flags of `add_option_flags` that were passed."""
+    texts = {name: text for name in options if (text := getattr(given, name)) is not None}
+    return {name: _value(options[name], text, _plain_flag(name)) for name, text in texts.items()}
 
 
 def with_flags(settings: Settings, given: argparse.Namespace) -> Settings:
@@ -56,17 +66,30 @@ def _options(step: Step) -> dict[str, dict[str, Option]]:
 
 
 def _flag(step: Step, option: str) -> str:
-    return f"--{step.name}-{option.replace('_', '-')}"
+    return _plain_flag(f"{step.name}_{option}")
+
+
+def _plain_flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _kind(options: list[Option]) -> dict[str, Any]:
+    if all(option.type is bool for option in options):
+        return {"action": argparse.BooleanOptionalAction}
+    return {"metavar": "CHOICE" if options[0].choices else "N" if options[0].type is int else "X"}
 
 
 def _help(by_method: dict[str, Option]) -> str:
     methods_by_text: dict[str, list[str]] = {}
     for method, option in by_method.items():
-        allowed = "" if option.type is bool else f"{option.allowed}; "
-        off = f"{option.parameter.low:g}: {option.parameter.off}; " if option.parameter.off else ""
-        text = f"{option.parameter.help.rstrip('.')} ({allowed}{off}default: {option.default})."
-        methods_by_text.setdefault(text, []).append(method)
-    return " ".join(f"[{', '.join(names)}] {text}" for text, names in methods_by_text.items()).replace(
+        methods_by_text.setdefault(_described(option), []).append(method)
+    return " ".join(f"[{', '.join(names)}] {text}" for text, names in methods_by_text.items())
+
+
+def _described(option: Option) -> str:
+    allowed = "" if option.type is bool else f"{option.allowed}; "
+    off = f"{option.parameter.low:g}: {option.parameter.off}; " if option.parameter.off else ""
+    return f"{option.parameter.help.rstrip('.')} ({allowed}{off}default: {option.default}).".replace(
         "%", "%%"
     )
 

@@ -23,6 +23,7 @@ IMAGE_VALUES = 2**23
 PROFILE_VALUES = 2**24
 CUT_REACH_S = 1.0
 """Beats and waves change from one chunk's to the next's somewhere this close to a boundary."""
+_SLIVER_S = 2.0
 
 
 class Joiner(Protocol):
@@ -139,7 +140,15 @@ class _Episodes:
         self._tables.append(table.take(table.stop > table.start))
 
     def joined(self) -> Episodes:
-        return merged(self._tables[0].joined(*self._tables[1:]))
+        """Where two chunks put a change on either side of their seam, a sliver is left. It is absorbed."""
+        table = merged(self._tables[0].joined(*self._tables[1:]))
+        seams = [part.start[0] for part in self._tables[1:] if len(part)]
+        label = table.label.copy()
+        for row in np.flatnonzero(table.stop - table.start < _SLIVER_S * self._fs):
+            across = row - 1 if table.start[row] in seams else row + 1 if table.stop[row] in seams else row
+            if "undetermined" not in label[[row, across]]:
+                label[row] = label[across]
+        return merged(table.replace(label=label))
 
 
 class _Grid:
