@@ -123,6 +123,7 @@ def opening_and_paging(window, day, folder):
 def mne_paging(day, against):
     import mne
 
+    mne.set_log_level("error")
     ecg = na.read(day).crop(0, MNE_S)
     mne.viz.set_browser_backend("qt", verbose="error")
     raw = mne.io.RawArray(ecg.signal.T / 1000, mne.create_info(ecg.leads, ecg.fs, "ecg"), verbose="error")

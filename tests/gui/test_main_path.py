@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from desk import SHIFT
 from napari.layers import Image, Points, Shapes
 
 import napari_atrial as na
@@ -116,7 +117,17 @@ def test_two_recordings_do_not_mix(desk, sinus, af):
     assert second.document.analysis.summary["rhythm"] == "fibrillation"
     assert first.panels[-1].bottom <= second.panels[0].top == desk.sheet.view.scroll
 
+    desk.bench.record.activated.emit(0)
+    desk.workspace.run(first, "filter")
+    desk.settle()
+    assert desk.page is first
+    assert desk.viewer.layers.selection.active in first.layers.values()
+    desk.viewer.layers.remove(first.layers["filtered"])
+    desk.wheel(-30, SHIFT)
+    assert desk.page is second
+
     form = desk.widget("Cancel the QRST: abs")
+    assert desk.window.height() <= 768
     assert list(form.source.choices) == [first.layers["ecg"], second.layers["ecg"]]
     untouched = second.document.analysis
     form.source.value = first.layers["ecg"]

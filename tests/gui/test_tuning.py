@@ -2,12 +2,13 @@ import threading
 
 import numpy as np
 import pytest
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QEvent, Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QSlider
+from qtpy.QtWidgets import QApplication, QSlider
 
 import napari_atrial as na
 from napari_atrial.gui.state import runner
+from napari_atrial.gui.state.lifetime import is_open
 
 
 @pytest.fixture
@@ -68,6 +69,8 @@ def test_a_long_record_previews_the_view_and_says_what_is_out_of_date(desk, holt
     shown = desk.page.document.shown("cancel")
     assert np.isfinite(shown.signal[199 * 200 : 201 * 200]).all()
     assert np.isnan(shown.signal[:200]).all()
+    desk.key("Home")
+    assert np.isfinite(desk.page.document.shown("cancel").signal[:200]).all()
     assert desk.bench.summary.words.text().startswith("Out of date")
     choose(tmp_path / "atrial.csv")
     desk.bench.exports["atrial"].trigger()
@@ -89,10 +92,13 @@ def test_cancel_and_closing_in_the_middle_of_work(desk, af, gate, told):
     assert desk.bench.progress.isVisible()
     desk.press(desk.bench.cancel)
     assert desk.analysis.beats is None
+    assert desk.bench.summary.words.text().endswith("Press Analyse.")
 
     desk.press(desk.bench.analyse, settle=False)
     desk.viewer.window.remove_dock_widget(desk.bench)
-    desk.bench = None
+    kept_by_python, desk.bench = desk.bench.marks, desk.bench.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not is_open(kept_by_python)
     gate.set()
     desk.settle()
     assert desk.analysis.summary["rhythm"] == "fibrillation"

@@ -30,7 +30,7 @@ def test_settings_may_be_typed_in_any_editor(tmp_path, encoding):
     ("content", "cause"),
     [
         ("", "damaged"),
-        ('{"format":\n"napari-atrial settings",\n}', "breaks at line 3"),
+        ('{"format":\n"napari-atrial settings",\nversion}', "breaks at line 3"),
         ("[" * 100_000, "damaged"),
         ([1], "not a napari-atrial settings file"),
         (HEADING | {"version": 2}, "upgrade"),

@@ -160,13 +160,13 @@ EXPORTS = {
 
 def export(workspace: Workspace, page: Page, what: str) -> None:
     kind, document, view = EXPORTS[what], page.document, workspace.sheet.view
+    workspace.sheet.draw()
+    if kind.needs in document.analysis.stale:
+        complain(f"{kind.title}: out of date, so not exported. Press Analyse, then export again.")
+        return
+    analysis, panel = document.analysis, page.panel("ecg", "atrial")
     path = ask_to_save(f"Export: {kind.title}", _suggested(document, f"_{what}"), kind.types)
     if path is None:
-        return
-    workspace.sheet.draw()
-    analysis, panel = document.analysis, page.panel("ecg", "atrial")
-    if kind.needs in analysis.stale:
-        complain(f"{kind.title}: out of date, so not exported. Press Analyse, then export again.")
         return
     context = {
         "protect": document.source_files,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from napari.utils import notifications
 from qtpy.QtCore import Qt
@@ -38,10 +39,31 @@ def keep_warnings_plain() -> None:
 
 def text_label(text: str = "", *, wrap: bool = True) -> QLabel:
     """A label that shows a record's or a lead's name as it is, even if that looks like HTML."""
-    label = QLabel(text)
+    label = _Wrapping(text) if wrap else QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
     return label
+
+
+class _Wrapping(QLabel):
+    """As high as its text needs, which Qt does not see to inside a folding section."""
+
+    def setText(self, text: str | None) -> None:
+        super().setText(text)
+        self._fit()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        if self.isVisible():
+            self.setMinimumHeight(0)
+            self.setMinimumHeight(max(0, self.heightForWidth(self.width())))
 
 
 def _inert(text: str) -> str:

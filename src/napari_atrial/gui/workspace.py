@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from .canvas.layers import MARK_ROLES, first_layers, link_of
 from .canvas.page import ON_REQUEST, ROLES_OF_STEP, Page
 from .canvas.pointer import Pointer
 from .canvas.sheet import Sheet
+from .canvas.surface import surface_of
 from .messages import keep_warnings_plain
 from .state.document import Document
 from .state.jobs import Jobs
@@ -48,7 +50,9 @@ class Workspace:
         self.placeholder: Document | None = None
         self.sheet = Sheet(viewer, self.jobs)
         self.pointer: Pointer = Pointer(viewer, self.sheet)
-        self.sheet.activated.connect(self._on_change)
+        self.sheet.activated.connect(self._on_activated)
+        self.sheet.drawn.connect(self._keep_previewing)
+        surface_of(viewer).destroyed.connect(self._on_window_closed)
         viewer.layers.events.inserted.connect(self._on_inserted)
         viewer.layers.events.removed.connect(self._on_removed)
         viewer.layers.selection.events.active.connect(self._on_layer_selected)
@@ -158,9 +162,28 @@ class Workspace:
         self._on_change()
 
     def _on_layer_selected(self, event: Any) -> None:
-        if event.value is not None and (page := self.page_of(event.value)):
+        if event.value is not None and not self.sheet.drawing and (page := self.page_of(event.value)):
             self.sheet.activate(page)
         self.sheet.schedule()
+
+    def _on_activated(self) -> None:
+        """napari's active layer follows, so that its tools and keys act on the same recording."""
+        selection, page = self.viewer.layers.selection, self.page
+        owner = None if selection.active is None else self.page_of(selection.active)
+        if page and page.layers and owner not in (page, None):
+            selection.active = page.layers.get("ecg traces") or next(iter(page.layers.values()))
+        self.pointer.read.emit("")
+        self._on_change()
+
+    def _on_window_closed(self, *_: object) -> None:
+        self.sheet.pages.clear()
+        with suppress(RuntimeError):  # when Python exits, Qt may have deleted the timers first
+            self.jobs.abandon()
+            self.sheet.stop()
+
+    def _keep_previewing(self) -> None:
+        if self.page and self.sheet.settled:
+            self.page.runner.look_at((self.sheet.view.start, self.sheet.view.stop))
 
     def _on_change(self) -> None:
         self.sheet.schedule()

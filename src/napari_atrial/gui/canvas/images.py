@@ -90,7 +90,7 @@ class Images:
                 paint_traces(paper, document, state)
             if look.calipers and look.calipers.document is document:
                 paint_calipers(paper, look.calipers)
-            paper.ruler(min(end, view.scroll + view.height))
+            paper.ruler(end)
         finally:
             pixels = paper.finish()
         with quietly(layer):

@@ -15,13 +15,13 @@ from .view import View
 
 SIGNALS = {
     "ecg": "ECG",
-    "references": "Reference channels",
     "filtered": "Filtered ECG",
     "atrial": "Atrial signal",
     "truth": "True atrial signal",
     "sources": "Sources",
     "projected": "Chosen sources on the leads",
     "emphasised": "Emphasised waves",
+    "references": "Reference channels",
 }
 GAIN_GROUP = {"ecg": "ecg", "filtered": "ecg", "atrial": "atrial", "truth": "atrial", "projected": "atrial"}
 """The signals that have the ECG's leads, and the gain that each follows."""
@@ -29,9 +29,9 @@ STEP_OF_PANEL = {"filtered": "filter", "atrial": "cancel", "emphasised": "waves"
 GAINS = (1.0, 2.5, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0)
 
 TITLE, STRIP, RULER, HEAT_ROW = 19, 17, 19, 12
-_ROOMY_ROW, _LEAST_ROW, _TALLEST_ROW = 52, 34, 220
-_LOW_VOLTAGE_GAIN = 80
-"""An ECG gets more than the standard 10 mm/mV unasked only if it would fit at this gain."""
+_ROOMY_ROW, _LEAST_ROW, _TALLEST_ROW = 52, 26, 220
+_LOW_VOLTAGE_MV = 0.3
+"""Only an ECG smaller than this gets more than the standard 10 mm/mV unasked."""
 _LEAST_IMAGE, _IMAGE_SHARE = 110, 0.26
 
 
@@ -104,6 +104,8 @@ def lay_out(document: Document, visible: Collection[str], view: View, top: int) 
         signal = signal_of(document, role)
         if signal is not None and (role in visible or f"{role} traces" in visible):
             columns = list(range(len(signal.leads))) if f"{role} traces" in visible else []
+            if role == "references":  # a lab exports every input, in use or not
+                columns = [column for column in columns if _reaches(ref(signal))[:, column].any()] or columns
             panels.append(Panel(role, signal, columns, heat_rows=len(signal.leads) * (role in visible)))
     if "spectrum" in visible or "axis" in visible:
         share = _IMAGE_SHARE if panels else 0.9
@@ -147,12 +149,12 @@ def _scale(document: Document, panel: Panel, view: View) -> None:
     group = GAIN_GROUP.get(panel.role, "")
     signal = {"ecg": document.ecg, "atrial": document.analysis.atrial}.get(group) or panel.recording
     below, above = _reaches(ref(signal))[:, panel.columns]
-    size = float(np.percentile(below + above, 70 if group == "ecg" else 100))
+    size = float(np.percentile(below + above, 100 if group == "atrial" else 70))
     fitting = (1.3 if group == "ecg" else 1.1) * panel.row_height / view.mm / size if size > 0 else 10.0
     if not signal.calibrated:
         panel.gain = 0.7 * fitting
     else:
-        fitting = 10.0 if group == "ecg" and 10 < fitting < _LOW_VOLTAGE_GAIN else fitting
+        fitting = min(fitting, 10.0) if group == "ecg" and size > _LOW_VOLTAGE_MV else fitting
         panel.gain = document.display.gain.get(group) or max(g for g in GAINS if g <= max(fitting, GAINS[0]))
     limit = 0.35 * panel.row_height
     panel.drops = np.clip((above - below) / 2 * panel.gain * view.mm, -limit, limit).round().tolist()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from napari.layers import Layer
@@ -33,6 +34,8 @@ ROLES_OF_STEP = {
 }
 ON_REQUEST = frozenset(r for role in ("filtered", "emphasised", "truth") for r in (role, f"{role} traces"))
 """Steps on the way, which get layers when their own form is run. That keeps the layer list short."""
+_PARKING_ROW = -10_000
+_OPENING_SPEEDS = (100.0, 50.0)
 
 
 class Page:
@@ -44,12 +47,16 @@ class Page:
         self.recovery = Recovery(document)
         self.layers: dict[str, Layer] = {}
         self.panels: list[Panel] = []
+        fitting = (speed for speed in _OPENING_SPEEDS if document.ecg.duration <= View(speed=speed).span)
+        self.place = (0.0, next(fitting, View.speed))
+        """Where it was last looked at: the view's start and paper speed."""
         self._viewer, self._schedule = viewer, schedule
         self._editable: dict[str, EditableLayer] = {}
         self._withheld = set(ON_REQUEST)
         links = (link_of(layer.metadata) for layer in viewer.layers)
         self._is_second = any(link and link.document is not document for link in links)
         self._asked: set[str] = set()
+        self._parked_as: object = None
         self._images = Images(document)
 
     def attach(self, role: str, layer: Layer) -> None:
@@ -118,6 +125,7 @@ class Page:
 
     def draw(self, look: Look, marks: bool) -> None:
         """Bring every layer up to date. Those of marks are left alone unless `marks`, as in mid-drag."""
+        self._parked_as = None
         visible = {role: layer for role, layer in self.layers.items() if layer.visible}
         self._images.draw(self.layers, self.panels, look, is_working=bool(self.runner.working_on))
         for role, editable in self._editable.items():
@@ -125,6 +133,15 @@ class Page:
                 editable.draw(look.view, band)
         if marks and "comparison" in visible and (band := self.band("comparison")):
             draw_comparison(visible["comparison"], self.document, look.view, band)
+
+    def park(self, look: Look) -> None:
+        """Put the layers above the sheet, where no view reaches, so that they need no more drawing."""
+        state = (self.document.analysis, [layer.visible for layer in self.layers.values()])
+        if self._parked_as != state:
+            panels, view = self.panels, View()
+            self.lay_out(view, _PARKING_ROW)
+            self.draw(replace(look, view=view), marks=True)
+            self.panels, self._parked_as = panels, state
 
     def _has_content(self, role: str) -> bool:
         document, settings = self.document, self.document.analysis.settings

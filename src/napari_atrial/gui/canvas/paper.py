@@ -145,12 +145,16 @@ class Paper:
             x += self.text(x, y, state, self.palette.alert, bold=True) + 10
         self.text(x, y, details)
 
-    def ruler(self, bottom: float) -> None:
-        """The time axis, ending at row `bottom`, which is where the canvas or the document ends."""
-        view, top = self.view, bottom - RULER
+    def ruler(self, end: float) -> None:
+        """The time axis, at the foot of the canvas or where the document ends, at row `end`."""
+        view = self.view
+        bottom = min(end, view.scroll + view.height)
+        top = bottom - RULER
         if top >= self.bottom:
             return
         self.fill(0, top, view.width, bottom, self.palette.paper)
+        if end > bottom + 2:
+            self.text(3, top + 11, "drag ▲", self.palette.alert)
         step = time_step(view, 62 if view.stop < 3600 else 84)
         times = self._multiples(step)
         self.lines([QLineF(x, top, x, top + 4) for x in view.x(times).tolist()], self.palette.text)

@@ -7,6 +7,8 @@ the paper speed, and after each change every layer is laid out again to keep its
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+from time import sleep
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,9 +16,10 @@ from napari.layers import Image
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
+from ...model import Progress
 from ..state.jobs import Jobs
 from .calipers import Calipers
-from .envelope import envelope_of, is_far_out
+from .envelope import Envelope, envelope_of, is_far_out
 from .images import Look
 from .layers import link_of
 from .layout import Panel
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from napari import Viewer
 
 _PAGE_GAP = 14
+_HEAD_START_S = 0.3
 _REST_MS = 70
 _READING_REDRAW_MS = 700
 
@@ -51,7 +55,7 @@ class Sheet:
         self.held = False
         self._viewer, self._jobs = viewer, jobs
         self._surface = surface_of(viewer)
-        self._drawing = False
+        self.drawing = False
         self._camera_moved = False
         self._bring_into_view: Page | None = None
         self._panning = False
@@ -90,8 +94,12 @@ class Sheet:
 
     def activate(self, page: Page | None, *, scroll: bool = True) -> None:
         if page is not self.active:
+            if self.active is not None:
+                self.active.place = (self.view.start, self.view.speed)
             self.active = page
             self._bring_into_view = page if scroll else None
+            if page is not None:
+                self.view = replace(self.view, start=page.place[0], speed=page.place[1])
             self.schedule()
             self.activated.emit()
 
@@ -121,9 +129,9 @@ class Sheet:
 
     def draw(self) -> None:
         """Read the person's edits back, then bring the layers and the camera up to date."""
-        if self._drawing or not self.pages:
+        if self.drawing or not self.pages:
             return
-        self._drawing = True
+        self.drawing = True
         try:
             for page in self.pages:
                 if not self.held:
@@ -135,7 +143,10 @@ class Sheet:
                 self.view, palette_of(self._viewer.theme), self._surface.devicePixelRatioF(), self.calipers
             )
             for page in self.pages:
-                page.draw(look, marks=not (self.held or self._panning))
+                if self._is_in_sight(page):
+                    page.draw(look, marks=not (self.held or self._panning))
+                else:
+                    page.park(look)
             if self._panning:
                 # Marks move with the paper, and refilling their layers can wait until it rests.
                 self._panning = False
@@ -144,8 +155,14 @@ class Sheet:
                 self._aim_camera()
             self._read_envelopes()
         finally:
-            self._drawing = False
+            self.drawing = False
         self.drawn.emit()
+        if self.active and self.active.panels and not self._is_in_sight(self.active):
+            self.activate(next(filter(self._is_in_sight, self.pages), self.active), scroll=False)
+
+    def _is_in_sight(self, page: Page) -> bool:
+        top, bottom = self.view.scroll, self.view.scroll + self.view.height
+        return bool(page.panels) and page.panels[0].top < bottom and page.panels[-1].bottom > top
 
     def _add_layers(self) -> None:
         """napari selects each new layer, which would take the tool out of the person's hand."""
@@ -172,7 +189,7 @@ class Sheet:
                 else page.lay_out(view, top)
             )
             if page is self._bring_into_view:
-                view = replace(view, scroll=top, start=0.0, speed=View.speed)
+                view = replace(view, scroll=top)
         self._bring_into_view = None
         self.view = view.within((self.active or self.pages[0]).document.ecg.duration, bottom)
 
@@ -203,13 +220,16 @@ class Sheet:
             if not envelope.started and (far_out or panel.role in ("ecg", "atrial")):
                 envelope.started = True
                 self._jobs.start(
-                    "Read the whole record", envelope.fill, lambda _: self.schedule(), quiet=True
+                    "Read the whole record",
+                    partial(_fill_soon, envelope),
+                    lambda _: self.schedule(),
+                    quiet=True,
                 )
             if far_out and not envelope.complete:
                 self._rest.start(_READING_REDRAW_MS)
 
     def _on_camera(self, event: Any) -> None:
-        if not self._drawing and self.engaged:
+        if not self.drawing and self.engaged:
             self._camera_moved = True
             self.schedule()
 
@@ -221,3 +241,8 @@ class Sheet:
 
     def _on_appearance(self, event: Any) -> None:
         self.schedule()
+
+
+def _fill_soon(envelope: Envelope, progress: Progress) -> None:
+    sleep(_HEAD_START_S)  # the first page is painted first
+    envelope.fill(progress)

@@ -18,6 +18,7 @@ from .paper import CENTRE, RIGHT, Paper, square_seconds
 from .view import GUTTER
 
 _BAND_SIGMAS = 1.96
+_CALIBRATION_ROW = 36  # pixels; in a lower row the bar would run into the lead's name
 _MOST_LETTERS = 400
 
 
@@ -50,8 +51,9 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
             paper.curve(x, y, ink, weight=2 if view.zoom > 25 else 1)
     paper.painter.setClipping(False)
     for row, column in enumerate(panel.columns):
-        paper.gutter_text(panel.row_middle(row), signal.leads[column], bold=True)
-    if signal.calibrated:
+        name = "waves" if panel.role == "emphasised" else signal.leads[column]
+        paper.gutter_text(panel.row_middle(row), name, bold=True)
+    if signal.calibrated and panel.row_height >= _CALIBRATION_ROW:
         _paint_calibration(paper)
     if panel.heat_rows:
         paper.cut_out(panel.heat_top, panel.body_top)

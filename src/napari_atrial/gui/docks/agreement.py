@@ -12,6 +12,7 @@ from ...waves.intracardiac import reference_marks
 from ..canvas.page import Page
 from ..plots import SERIES, Plot, pen
 from ..state.document import MATCH_TOLERANCE_MS
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .parts import stack
 
@@ -27,7 +28,7 @@ class AgreementPanel(QWidget):
         self.curve.setFixedHeight(130)
         self.curve.addLegend(offset=(-4, -4), verSpacing=-8)
         stack(self.figures, self.curve, into=self)
-        workspace.changed.connect(self._sync)
+        follow(self._sync, workspace.changed)
         self._sync()
 
     def use_channel(self, page: Page, channel: str) -> None:
@@ -65,7 +66,8 @@ class AgreementPanel(QWidget):
             ("○", "missed", agreement.missed),
         )
         self.figures.setText(
-            " &nbsp;".join(
+            f"{reference.KIND.capitalize()}: "
+            + " &nbsp;".join(
                 f'<b style="color:{label_colour(n)}">{mark}</b> {len(rows):,} {n}' for mark, n, rows in counts
             )
             + f"<br>Sensitivity {_percent(agreement.sensitivity)}, "
@@ -82,6 +84,7 @@ class AgreementPanel(QWidget):
                 "Threshold curve",
                 lambda _: threshold_curve(found, reference),
                 lambda curve: self._plot(curve) if agreement is self._shown else None,
+                owner=self,
             )
 
     def _plot(self, curve: ThresholdCurve) -> None:

@@ -14,8 +14,8 @@ _FLOATING = {
     "Atrial sources (ICA)": (860, 430),
     "Trends": (520, 600),
     "Cohort": (900, 420),
-    "Simulate": (400, 620),
-    "Load": (400, 260),
+    "Simulate": (480, 560),
+    "Load": (420, 300),
 }
 """These get a window of their own, as beside the workbench they would leave it no room."""
 

@@ -15,6 +15,7 @@ from ...pipeline.compare import Comparison, compare_methods
 from ...report.style import GREY
 from ..messages import text_label
 from ..plots import SERIES, Plot, pen
+from ..state.lifetime import follow
 from ..state.spans import working_span
 from ..workspace import Workspace
 from .parts import Table, push, row, stack
@@ -67,7 +68,7 @@ class ComparePanel(QWidget):
         controls = row(*self.methods.values(), None, text_label("Lead"), self.lead)
         stack(controls, plots, self.table, row(self.status, self.again, self.use), into=self)
         self.table.on_selection(self._on_row)
-        workspace.changed.connect(self._sync)
+        follow(self._sync, workspace.changed)
 
     def showEvent(self, event: object) -> None:
         self._sync()
@@ -119,7 +120,7 @@ class ComparePanel(QWidget):
 
         self.status.setText("Working…" if names else "Tick a method.")
         if names:
-            self._workspace.jobs.start("Compare methods", work, done, self.status.setText)
+            self._workspace.jobs.start("Compare methods", work, done, self.status.setText, owner=self)
 
     def _refusals(self) -> list[str]:
         return [f"{result.method}: {result.error}" for result in self.results if result.error]

@@ -15,6 +15,7 @@ from ...model.clock import clock
 from ..files import load_reference
 from ..messages import reporting, text_label
 from ..state import editing
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .agreement import AgreementPanel
 from .parts import Table, command_button, push, row, shown, stack
@@ -35,7 +36,7 @@ class MarksPanel(QWidget):
         for kind in _KINDS:
             self.kinds.addTab(kind.capitalize())
         self.kinds.currentChanged.connect(self._on_kind)
-        self.table = Table()
+        self.table = Table(stretch=False)
         self.table.on_selection(self._on_rows)
         self.count = text_label()
         self.pan = push("Pan", "Drag to move along, and click a mark to select it", workspace.drop_tool)
@@ -74,8 +75,7 @@ class MarksPanel(QWidget):
             self.agreement,
             into=self,
         )
-        workspace.changed.connect(self._sync)
-        workspace.selected.connect(self._sync)
+        follow(self._sync, workspace.changed, workspace.selected)
         self._sync()
 
     @property

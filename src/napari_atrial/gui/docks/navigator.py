@@ -13,6 +13,7 @@ from ...model.clock import parse_clock
 from ..canvas.commands import COMMANDS
 from ..canvas.layout import GAINS
 from ..messages import reporting, text_label
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .overview import Overview
 from .parts import command_button, push, row, stack
@@ -67,9 +68,9 @@ class Navigator(QWidget):
         )
         stack(self.overview, controls, into=self)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        workspace.sheet.drawn.connect(self._sync)
-        workspace.pointer.read.connect(self._show_readout)
-        workspace.pointer.switched.connect(self._show_measuring)
+        follow(self._sync, workspace.sheet.drawn)
+        follow(self._show_readout, workspace.pointer.read)
+        follow(self._show_measuring, workspace.pointer.switched)
         self._show_readout("")
         self._sync()
 

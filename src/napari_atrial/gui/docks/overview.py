@@ -14,6 +14,7 @@ from ...model import Beats, Episodes
 from ...model.clock import clock
 from ...report.style import label_colour
 from ..canvas.palette import Palette, palette_of, translucent
+from ..state.lifetime import follow
 from ..workspace import Workspace
 
 _BAR = 14
@@ -32,8 +33,7 @@ class Overview(QWidget):
         self.setToolTip(
             "The whole record: rhythm above, heart rate from 20 to 200 a minute below. Click to go there."
         )
-        workspace.sheet.drawn.connect(self._repaint)
-        workspace.changed.connect(self._repaint)
+        follow(self._repaint, workspace.sheet.drawn, workspace.changed)
 
     def _repaint(self) -> None:
         self.update()

@@ -124,6 +124,7 @@ class Table(QTableView):
         down.hide()
         down.setDefaultSectionSize(_ROW_HEIGHT)
         across.setMinimumSectionSize(30)
+        across.setStretchLastSection(True)
         across.setResizeContentsPrecision(50)
         across.setSectionResizeMode(
             QHeaderView.ResizeMode.Stretch if stretch else QHeaderView.ResizeMode.ResizeToContents

@@ -83,6 +83,7 @@ class SourcesPanel(QWidget):
             lambda progress: _sources(analysis, start, stop, options, progress),
             done,
             self.status.setText,
+            owner=self,
         )
 
     def _show(self, page: Page, sources: Sources, offset: int) -> None:

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QGridLayout, QWidget
 from ...model.clock import clock
 from ...rhythm.summary import MEASURES, describe
 from ..messages import text_label
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .parts import shown, stack
 
@@ -44,8 +45,7 @@ class SummaryPanel(QWidget):
                 label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
                 grids[key in _HEADLINE].addWidget(label, number, column)
         stack(self.words, self.notes, self.numbers, into=self)
-        workspace.changed.connect(self._sync)
-        workspace.jobs.progressed.connect(self._sync)
+        follow(self._sync, workspace.changed, workspace.jobs.progressed)
         self._sync()
 
     def _sync(self) -> None:

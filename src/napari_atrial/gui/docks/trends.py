@@ -9,6 +9,7 @@ from ...model import Trend
 from ...model.clock import clock
 from ..messages import text_label
 from ..plots import SERIES, Plot, pen
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .parts import push, shown, stack
 
@@ -41,7 +42,7 @@ class TrendsPanel(QWidget):
         )
         stack(self.caption, *self.plots.values(), self.profile, self.track, into=self)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        workspace.sheet.drawn.connect(self._sync)
+        follow(self._sync, workspace.sheet.drawn)
 
     def showEvent(self, event: object) -> None:
         self._sync()

@@ -11,7 +11,6 @@ from qtpy.QtWidgets import (
     QMenu,
     QProgressBar,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
     QTabWidget,
     QWidget,
@@ -22,9 +21,11 @@ from ...pipeline.catalog import STEPS
 from .. import files
 from ..canvas.commands import COMMANDS
 from ..canvas.page import Page
+from ..forms.parts import scrolling
 from ..forms.step import StepForm
 from ..messages import reporting, text_label
 from ..state.document import STEP_OF_MARKS
+from ..state.lifetime import follow
 from ..state.opening import SAMPLES, from_sample
 from ..workspace import Workspace
 from .companions import show_companion
@@ -88,12 +89,12 @@ class Workbench(QWidget):
         summary.expand(animate=False)
         self.tabs = QTabWidget()
         details = _fold("More measures", self.summary.details)
-        self._steps = _scrolling(summary, details, *self.folds.values())
+        self._steps = scrolling(stack(summary, details, *self.folds.values(), None))
         for fold in (details, *self.folds.values()):
             fold.toggled.connect(partial(self._bring_into_sight, fold))
         self.tabs.addTab(self._steps, "Steps")
         self.tabs.addTab(self.marks, "Marks")
-        self.tabs.addTab(_scrolling(_key_list()), "Keys")
+        self.tabs.addTab(scrolling(stack(_key_list(), None)), "Keys")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for widget in (self.analyse, self._working):
             widget.setFixedHeight(30)
@@ -110,8 +111,7 @@ class Workbench(QWidget):
         )
         self.setMinimumWidth(_WIDTH)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        workspace.changed.connect(self._sync)
-        workspace.jobs.progressed.connect(self._sync)
+        follow(self._sync, workspace.changed, workspace.jobs.progressed)
         self._sync()
         self._opening = QTimer(self)
         self._opening.setSingleShot(True)
@@ -208,23 +208,16 @@ def _menu_button(text: str, menu: QMenu) -> QPushButton:
 def _fold(title: str, content: QWidget) -> QCollapsible:
     fold = QCollapsible(title, collapsedIcon="▶")
     fold.setDuration(0)
+    fold.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)  # or wrapped text is cut
     fold.addWidget(content)
     fold.toggleButton().setFocusPolicy(Qt.FocusPolicy.TabFocus)
     for layout in filter(None, (fold.layout(), fold.content().layout())):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
     # QCollapsible holds its content to the height that it had on opening, and these forms change theirs.
+    content.removeEventFilter(fold)
     fold.toggled.connect(lambda is_open: fold.content().setMaximumHeight(2**20 * is_open))
     return fold
-
-
-def _scrolling(*widgets: QWidget) -> QScrollArea:
-    area = QScrollArea()
-    area.setWidgetResizable(True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(stack(*widgets, None))
-    return area
 
 
 def _key_list() -> QWidget:

@@ -37,7 +37,7 @@ class Number(Container):
         self.box.native.setSpecialValueText(parameter.off)
         self.box.native.setKeyboardTracking(False)
         self.box.native.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
-        self.box.native.setFixedWidth(78)
+        self.box.native.setFixedWidth(max(78, 8 * len(parameter.off)))
         notches = round(width / self._step)
         self.slider = Slider(min=0, max=min(notches, _WIDEST_SLIDER), readout=False)
         parts = [self.slider, self.box] if notches <= _WIDEST_SLIDER else [self.box]

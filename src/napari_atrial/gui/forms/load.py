@@ -13,7 +13,7 @@ from ..state.opening import from_simulator
 from ..workspace import Workspace
 from .fields import Fields
 from .inputs import foreign_signals, page_for
-from .step import button, group, note
+from .parts import button, group, let_scroll, note
 
 
 class LoadForm(Container):
@@ -36,7 +36,7 @@ class LoadForm(Container):
         super().__init__(
             widgets=[group(group(field, labels=True), action) for field, action in pairs], labels=False
         )
-        self.native.layout().addStretch()
+        let_scroll(self)
 
     def _open(self) -> None:
         open_file(self._workspace, self.file.line_edit.value.strip() or None)
@@ -67,7 +67,8 @@ class SimulateForm(Container):
         self.reset = button("Reset", "Back to the defaults", self._reset)
         about = note("An ECG whose atrial signal is known, to try the methods on.")
         parts = [about, group(self.run, self.reset, across=True), self.fields]
-        super().__init__(widgets=parts, labels=False, scrollable=True)
+        super().__init__(widgets=parts, labels=False)
+        let_scroll(self)
 
     def _reset(self) -> None:
         self.fields.values = self.fields.defaults

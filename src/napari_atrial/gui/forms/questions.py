@@ -5,7 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qtpy.QtWidgets import QApplication, QComboBox, QDialog, QDialogButtonBox, QDoubleSpinBox, QFormLayout
+from qtpy.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+)
 
 from ..messages import text_label
 from ..plots import SERIES, Plot
@@ -39,6 +47,8 @@ class MissingDialog(QDialog):
         self.rate.setSuffix(" Hz")
         self.rate.setSpecialValueText("type the rate")
         self.rate.setValue(fs or 0)
+        self.leads = QLineEdit()
+        self.leads.setPlaceholderText("optional, with commas between them: II, V1")
         self.units = QComboBox()
         self.units.addItems(["choose the unit", *_UNITS])
         self._plot, self._verdict = Plot(None), text_label()
@@ -56,6 +66,7 @@ class MissingDialog(QDialog):
             form.addRow("Sampling rate", self.rate)
         if "units" in needs:
             form.addRow("Unit", self.units)
+        form.addRow("Lead names", self.leads)
         form.addRow(self._verdict)
         form.addRow(self.buttons)
         self.rate.valueChanged.connect(self._update)
@@ -70,7 +81,8 @@ class MissingDialog(QDialog):
             "fs": self.rate.value(),
             "units": self.units.currentText() if self.units.currentIndex() else "",
         }
-        return {need: given[need] for need in self._needs}
+        names = [name.strip() for name in self.leads.text().split(",") if name.strip()]
+        return {need: given[need] for need in self._needs} | ({"leads": names} if names else {})
 
     def _update(self, *_: object) -> None:
         answers = self.answers

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from magicgui.widgets import ComboBox, Container, Label, PushButton
+from magicgui.widgets import ComboBox, Container
 from napari.layers import Layer, Shapes
-from qtpy.QtCore import Qt
 
 from ...pipeline.catalog import STEPS, Method
 from ...pipeline.settings import Settings
@@ -16,33 +15,13 @@ from ..canvas.layers import link_of
 from ..canvas.marks import spans_of
 from ..canvas.page import Page
 from ..messages import complain, reporting
+from ..state.lifetime import follow
 from ..workspace import Workspace
 from .fields import Fields, calm
 from .inputs import fitting_layers, page_for
+from .parts import button, group, let_scroll, note
 
 _AUTOMATIC = "automatic"
-
-
-def note(text: str = "") -> Label:
-    label = Label(value=text)
-    label.native.setTextFormat(Qt.TextFormat.PlainText)
-    label.native.setWordWrap(True)
-    label.native.setSizePolicy(
-        label.native.sizePolicy().Policy.Ignored, label.native.sizePolicy().Policy.Preferred
-    )
-    return label
-
-
-def button(text: str, tooltip: str, action: Any) -> PushButton:
-    widget = PushButton(text=text, tooltip=tooltip)
-    widget.changed.connect(action, max_args=0)
-    return widget
-
-
-def group(*widgets: Any, across: bool = False, labels: bool = False) -> Container:
-    container = Container(widgets=widgets, layout="horizontal" if across else "vertical", labels=labels)
-    container.margins = (0, 0, 0, 0)
-    return container
 
 
 class StepForm(Container):
@@ -90,14 +69,14 @@ class StepForm(Container):
         super().__init__(
             widgets=[*parts, group(self.run, self.reset, across=True), self._status], labels=False
         )
-        self.native.layout().addStretch()
+        if not docked:
+            let_scroll(self)
         calm(self.native)
         self._show_fields()
         self.source.changed.connect(self._on_source)
         self.method.changed.connect(self._on_method)
         self.lead.changed.connect(self._on_edit)
-        workspace.changed.connect(self._sync)
-        workspace.jobs.progressed.connect(self._sync)
+        follow(self._sync, workspace.changed, workspace.jobs.progressed)
         self._sync()
 
     @property
@@ -181,6 +160,9 @@ class StepForm(Container):
         if page is None:
             return "" if self.source.value or self._docked else "Open a recording first."
         document, step = page.document, self._step
+        examples = page.layers.get("examples")
+        if step == "waves" and examples is not None and examples.mode == "add_rectangle":
+            return "Now drag a rectangle round it, on any trace."
         if page.runner.working_on == step:
             return "Working…"
         if step in document.errors:
@@ -255,6 +237,7 @@ class StepForm(Container):
                 page.document.configure(self._settings(page))
                 self._workspace.take_tool(page, "examples", "add_rectangle")
                 page.expect_example(label)
+                self._sync()
 
     def _clear_examples(self) -> None:
         if page := self._page:

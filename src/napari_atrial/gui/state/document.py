@@ -116,6 +116,8 @@ class Document:
 
     def compare_with(self, reference: Marks | None) -> None:
         self.reference = reference
+        if reference is not None:
+            self.select(reference.KIND)
         self.changed.emit()
 
     def show_extra(self, role: str, signal: Recording) -> None:

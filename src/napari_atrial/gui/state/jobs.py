@@ -5,13 +5,14 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
 from ...model import AtrialError, Cancelled, Progress
 from ..messages import complain
+from .lifetime import is_open
 
 _POLL_MS = 8
 
@@ -43,13 +44,19 @@ class Job:
             self.outcome.set_exception(error)
 
 
+class _Callbacks(NamedTuple):
+    done: Callable[[Any], object] | None
+    failed: Callable[[str], None] | None
+    owner: Any
+
+
 class Jobs:
     """The jobs of one viewer. Their results and errors are handed over on the GUI thread."""
 
     progressed = Signal()
 
     def __init__(self) -> None:
-        self._running: dict[Job, tuple[Callable[[Any], object] | None, Callable[[str], None] | None]] = {}
+        self._running: dict[Job, _Callbacks] = {}
         self._timer = QTimer()
         self._timer.setInterval(_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -67,14 +74,16 @@ class Jobs:
         failed: Callable[[str], None] | None = None,
         *,
         quiet: bool = False,
+        owner: Any = None,
     ) -> Job:
         """Run `work`, then call `done` with its result or `failed` with the reason ("" if cancelled).
 
         With no `failed`, the reason is shown as a notification. A `quiet` job is housekeeping, which
-        nobody waits for and Cancel does not stop.
+        nobody waits for and Cancel does not stop. If the widget `owner` has closed by the end,
+        neither is called.
         """
         job = Job(title, work, quiet)
-        self._running[job] = (done, failed)
+        self._running[job] = _Callbacks(done, failed, owner)
         self._timer.start()
         return job
 
@@ -88,12 +97,12 @@ class Jobs:
             job.cancel()
         self._running.clear()
         self._timer.stop()
-        self.progressed.emit()
 
     def _poll(self) -> None:
         for job in [job for job in self._running if job.outcome.done()]:
-            if callbacks := self._running.pop(job, None):
-                self._finish(job, *callbacks)
+            callbacks, self._shown = self._running.pop(job, None), None
+            if callbacks and (callbacks.owner is None or is_open(callbacks.owner)):
+                self._finish(job, callbacks.done, callbacks.failed)
         if not self._running:
             self._timer.stop()
         state = [(job.title, round(job.fraction, 2)) for job in self.running]

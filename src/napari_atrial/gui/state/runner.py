@@ -29,6 +29,7 @@ class Runner:
         self._jobs = jobs
         self._wanted: list[str] = []
         self._preview: tuple[str, float, float] | None = None
+        self._previewed: tuple[str, float, float] | None = None
         self._job: Job | None = None
         self._is_current: Callable[[], bool] = lambda: True
         self.working_on: str | None = None
@@ -52,9 +53,14 @@ class Runner:
     def tune(self, step: str, span: tuple[float, float]) -> None:
         """Show the effect of a step's new settings: on all of a short record, or on `span` of a long one."""
         if step in self._document.analysis.stale and self._document.is_long:
-            self._preview = (step, *span)
+            self._preview = self._previewed = (step, *span)
             self._advance()
         self.follow()
+
+    def look_at(self, span: tuple[float, float]) -> None:
+        """Move the preview, if there is one, to the span now in view."""
+        if self._previewed and self._previewed[0] in self._document.previews and self._previewed[1:] != span:
+            self.tune(self._previewed[0], span)
 
     def stop(self) -> None:
         self._wanted, self._preview = [], None
@@ -109,7 +115,7 @@ class Runner:
         document.changed.emit()
 
     def _show_preview(self, step: str, result: Any) -> None:
-        self._document.previews[step] = result
+        self._document.previews = {step: result}
         self._document.changed.emit()
 
 

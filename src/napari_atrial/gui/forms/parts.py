@@ -1,0 +1,53 @@
+"""Small pieces that the forms share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from magicgui.widgets import Container, Label, PushButton
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QScrollArea, QWidget
+
+
+def note(text: str = "") -> Label:
+    label = Label(value=text)
+    label.native.setTextFormat(Qt.TextFormat.PlainText)
+    label.native.setWordWrap(True)
+    label.native.setSizePolicy(
+        label.native.sizePolicy().Policy.Ignored, label.native.sizePolicy().Policy.Preferred
+    )
+    return label
+
+
+def button(text: str, tooltip: str, action: Any) -> PushButton:
+    widget = PushButton(text=text, tooltip=tooltip)
+    widget.changed.connect(action, max_args=0)
+    return widget
+
+
+def group(*widgets: Any, across: bool = False, labels: bool = False) -> Container:
+    container = Container(widgets=widgets, layout="horizontal" if across else "vertical", labels=labels)
+    container.margins = (0, 0, 0, 0)
+    return container
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def let_scroll(form: Container) -> None:
+    """Let a form in a dock of its own scroll. napari docks a `scrollable` one without its bars."""
+    body, outer = QWidget(), form.native.layout()
+    inner = type(outer)(body)
+    inner.setContentsMargins(0, 0, 0, 0)
+    for widget in form:
+        inner.addWidget(widget.native)
+    inner.addStretch()
+    outer.setContentsMargins(4, 4, 4, 4)
+    outer.addWidget(scrolling(body))
+    form.native.setMinimumWidth(300)

@@ -1,0 +1,29 @@
+"""Docks close while the workspace goes on, and Qt deletes a widget before Python lets go of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakMethod
+
+from magicgui.widgets import Widget
+from psygnal import SignalInstance
+from qtpy.compat import isalive
+
+
+def is_open(widget: Any) -> bool:
+    """Whether Qt still has a widget, or the one inside a magicgui widget."""
+    return bool(isalive(widget.native if isinstance(widget, Widget) else widget))
+
+
+def follow(slot: Callable[..., object], *signals: SignalInstance) -> None:
+    """Call a widget's method at each of the signals, for as long as the widget is there."""
+    method = WeakMethod(slot)
+
+    def relay(*arguments: Any) -> None:
+        bound: Any = method()
+        if bound is not None and is_open(bound.__self__):
+            bound(*arguments)
+
+    for signal in signals:
+        signal.connect(relay)
