@@ -118,13 +118,13 @@ def long(bench: Bench) -> Rows:
 
 def scaling(bench: Bench) -> Rows:
     """Ten times the length (12 leads at 250 Hz; the target is at most 12 ×)"""
-    truth = na.simulate(rhythm="paroxysmal", duration_s=240, fs=250)
+    truth = na.simulate(rhythm="paroxysmal", duration_s=480, fs=250)
     ecg, wave = truth.ecg, truth.waves.take(truth.waves.label == "P").take([3])
     seed = wave.onset[0] / ecg.fs, wave.offset[0] / ecg.fs
     # Both are walked in chunks, on the same cores, so that the ratio is of the work alone.
     longer = ecg.replace(signal=np.tile(ecg.signal, (10, 1)))
     analyses = [run(na.Analysis(record), ALL_STEPS) for record in (ecg, longer)]
-    yield "step", "method", "4 min", "40 min", "ratio"
+    yield "step", "method", "8 min", "80 min", "ratio"
     for step in STEPS.values():
         for method in step.methods:
             seeds = [seed] if method.name == "combiner" else []

@@ -88,7 +88,7 @@ def test_cancel_and_closing_in_the_middle_of_work(desk, af, gate, told):
     desk.open(af.ecg)
     gate.clear()
     desk.press(desk.bench.analyse, settle=False)
-    desk.pause(0.3)
+    desk.pause(0.5)
     assert desk.bench.progress.isVisible()
     desk.press(desk.bench.cancel)
     assert desk.analysis.beats is None

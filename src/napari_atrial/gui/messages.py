@@ -49,8 +49,9 @@ class _Wrapping(QLabel):
     """As high as its text needs, which Qt does not see to inside a folding section."""
 
     def setText(self, text: str | None) -> None:
-        super().setText(text)
-        self._fit()
+        if text != self.text():
+            super().setText(text)
+            self._fit()
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

@@ -12,8 +12,9 @@ from .piece import Piece
 from .probe import chosen_lead
 from .results import changed
 from .run import history_of, plan
-from .walk import CORE_S, around, chunks_of, one_blas_thread
+from .walk import around, chunks_of, one_blas_thread
 
+_WHOLE_S, _LONGEST_S = 180, 120
 _SHORTEST_S = 20
 """Templates and spectra need this much, and the margins, to resemble those of the whole record."""
 
@@ -22,7 +23,7 @@ def preview(analysis: Analysis, step: str, start_s: float, stop_s: float) -> tup
     """Run one step round a span, with the analysis's settings and corrections.
 
     The earlier steps' results are used where they are current, and are otherwise worked out for
-    the same surroundings. A record of a few minutes is done whole, and gives exactly what `run`
+    the same surroundings. A record of up to three minutes is done whole, and gives exactly what `run`
     would. Of a span longer than two minutes, the middle is done.
 
     Returns:
@@ -38,9 +39,9 @@ def preview(analysis: Analysis, step: str, start_s: float, stop_s: float) -> tup
             f"The span {start_s:g} to {stop_s:g} s is outside the recording, which lasts {ecg.duration:g} s."
         )
     chunk, *others = chunks_of(ecg)
-    if others:
+    if others or ecg.duration > _WHOLE_S:
         start_s, stop_s = max(start_s, 0), min(stop_s, ecg.duration)
-        length = round(min(max(stop_s - start_s, _SHORTEST_S), CORE_S))
+        length = round(min(max(stop_s - start_s, _SHORTEST_S), _LONGEST_S, len(chunk) / ecg.fs))
         start = round(min(max((start_s + stop_s - length) / 2, 0), ecg.duration - length))
         chunk = around(ecg, start, start + length)
     analysis = replace(analysis, stale=analysis.stale | {step})

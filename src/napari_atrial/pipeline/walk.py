@@ -18,9 +18,10 @@ from ..model import Recording
 
 T = TypeVar("T")
 
-WHOLE_S = 180
+WHOLE_S = 300
 """A record up to this long is given to a method in one piece."""
-CORE_S = 120
+CORE_S = 240
+"""Shorter chunks follow a change of the beat sooner, but spend most of their time in Python's lock."""
 MARGIN_S = 8
 MAX_THREADS = 4
 """Each thread holds a chunk and a method's work on it, so this bounds the memory."""

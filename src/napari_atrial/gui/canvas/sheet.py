@@ -7,8 +7,6 @@ the paper speed, and after each change every layer is laid out again to keep its
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
-from time import sleep
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,10 +14,9 @@ from napari.layers import Image
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
-from ...model import Progress
-from ..state.jobs import Jobs
+from ..state.jobs import Jobs, after
 from .calipers import Calipers
-from .envelope import Envelope, envelope_of, is_far_out
+from .envelope import envelope_of, is_far_out
 from .images import Look
 from .layers import link_of
 from .layout import Panel
@@ -221,7 +218,7 @@ class Sheet:
                 envelope.started = True
                 self._jobs.start(
                     "Read the whole record",
-                    partial(_fill_soon, envelope),
+                    after(_HEAD_START_S, envelope.fill),
                     lambda _: self.schedule(),
                     quiet=True,
                 )
@@ -241,8 +238,3 @@ class Sheet:
 
     def _on_appearance(self, event: Any) -> None:
         self.schedule()
-
-
-def _fill_soon(envelope: Envelope, progress: Progress) -> None:
-    sleep(_HEAD_START_S)  # the first page is painted first
-    envelope.fill(progress)

@@ -27,6 +27,7 @@ class Overview(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
+        self._shown: object = None
         self._backdrop: tuple[object, QPixmap] | None = None
         self.setFixedHeight(50)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -36,7 +37,13 @@ class Overview(QWidget):
         follow(self._repaint, workspace.sheet.drawn, workspace.changed)
 
     def _repaint(self) -> None:
-        self.update()
+        """Any repaint makes Qt compose the whole window anew, so ask for none that is idle."""
+        document, workspace = self._workspace.document, self._workspace
+        marks = document and (document.marks("beats"), document.marks("episodes"))
+        shown = (document, marks, workspace.sheet.view, workspace.viewer.theme)
+        if shown != self._shown:
+            self._shown = shown
+            self.update()
 
     def mousePressEvent(self, event: Any) -> None:
         self.mouseMoveEvent(event)

@@ -68,7 +68,7 @@ class SummaryPanel(QWidget):
         else:
             self.words.setText(describe(summary))
         for holder in (self.numbers, self.details):
-            holder.setEnabled(not is_stale)
+            holder.setEnabled(not is_stale or (self._workspace.busy and not self._workspace.jobs.noticeable))
         for key, labels in self.rows.items():
             value = summary.get(key)
             labels[1].setText(f"{shown(value)} {MEASURES[key].unit}".replace(" /", "/").strip())

@@ -177,13 +177,15 @@ class Workbench(QWidget):
         page, pages, running = self.workspace.page, self.workspace.sheet.pages, self.workspace.jobs.running
         for widget in (self.save, self.export, self.analyse, *self.tools.values()):
             widget.setEnabled(page is not None)
-        self.record.clear()
-        self.record.addItems([page.document.ecg.name for page in pages])
+        names = [page.document.ecg.name for page in pages]
+        if names != [self.record.itemText(index) for index in range(self.record.count())]:
+            self.record.clear()
+            self.record.addItems(names)
         self.record.setCurrentIndex(pages.index(page) if page in pages else -1)
         self.record.setVisible(len(pages) > 1)
         self.offer.setVisible(bool(page and page.recovery.offered))
-        self.analyse.setVisible(not running)
-        self._working.setVisible(bool(running))
+        self.analyse.setVisible(not self.workspace.jobs.noticeable)
+        self._working.setVisible(self.workspace.jobs.noticeable)
         if running:
             self.progress.setValue(round(100 * running[0].fraction))
             self.progress.setFormat(running[0].title.replace("%", "") + "…")

@@ -163,13 +163,13 @@ class StepForm(Container):
         examples = page.layers.get("examples")
         if step == "waves" and examples is not None and examples.mode == "add_rectangle":
             return "Now drag a rectangle round it, on any trace."
-        if page.runner.working_on == step:
+        if page.runner.working_on == step and self._workspace.jobs.noticeable:
             return "Working…"
         if step in document.errors:
             return document.errors[step]
         if step in document.previews:
             return "This is a preview of the span in view. Run does the whole record."
-        if step in document.analysis.stale:
+        if step in document.analysis.stale and not page.runner.working_on:
             return "Out of date: press Run."
         return " ".join(getattr(document.analysis.result(step), "notes", ()))
 
@@ -192,8 +192,9 @@ class StepForm(Container):
     def _on_edit(self) -> None:
         page, view = self._page, self._workspace.sheet.view
         if page and not self._syncing:
-            page.document.configure(self._settings(page))
-            page.runner.tune(self._step, (view.start, view.stop))
+            with self._workspace.changed.paused():  # or the docks would flash "out of date"
+                page.document.configure(self._settings(page))
+                page.runner.tune(self._step, (view.start, view.stop))
 
     def _reset(self) -> None:
         self.fields.values = self.fields.defaults

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from time import monotonic, sleep
 from typing import Any, NamedTuple
 
 from psygnal import Signal
@@ -14,7 +15,8 @@ from ...model import AtrialError, Cancelled, Progress
 from ..messages import complain
 from .lifetime import is_open
 
-_POLL_MS = 8
+_POLL_MS = 5
+_UNNOTICED_S = 0.2
 
 
 class Job:
@@ -44,6 +46,18 @@ class Job:
             self.outcome.set_exception(error)
 
 
+def after(seconds: float, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
+    """The work, put off so that the canvas is painted first. It can be cancelled while it waits."""
+
+    def later(progress: Progress) -> Any:
+        for _ in range(round(seconds * 1000 / _POLL_MS)):
+            sleep(_POLL_MS / 1000)
+            progress(0)
+        return work(progress)
+
+    return later
+
+
 class _Callbacks(NamedTuple):
     done: Callable[[Any], object] | None
     failed: Callable[[str], None] | None
@@ -61,10 +75,17 @@ class Jobs:
         self._timer.setInterval(_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._shown: object = None
+        self._busy_since = 0.0
+        self._handing_over = False
 
     @property
     def running(self) -> list[Job]:
         return [job for job in self._running if not job.cancelled and not job.quiet]
+
+    @property
+    def noticeable(self) -> bool:
+        """Whether the work has gone on long enough to need a sign. One that only flickered would slow it."""
+        return bool(self.running) and monotonic() - self._busy_since > _UNNOTICED_S
 
     def start(
         self,
@@ -82,6 +103,8 @@ class Jobs:
         nobody waits for and Cancel does not stop. If the widget `owner` has closed by the end,
         neither is called.
         """
+        if not self.running and not self._handing_over:
+            self._busy_since = monotonic()
         job = Job(title, work, quiet)
         self._running[job] = _Callbacks(done, failed, owner)
         self._timer.start()
@@ -102,10 +125,14 @@ class Jobs:
         for job in [job for job in self._running if job.outcome.done()]:
             callbacks, self._shown = self._running.pop(job, None), None
             if callbacks and (callbacks.owner is None or is_open(callbacks.owner)):
-                self._finish(job, callbacks.done, callbacks.failed)
+                self._handing_over = True  # a job that this one starts is more of the same work
+                try:
+                    self._finish(job, callbacks.done, callbacks.failed)
+                finally:
+                    self._handing_over = False
         if not self._running:
             self._timer.stop()
-        state = [(job.title, round(job.fraction, 2)) for job in self.running]
+        state = [(job.title, round(job.fraction, 2)) for job in self.running if self.noticeable]
         if state != self._shown:
             self._shown = state
             self.progressed.emit()

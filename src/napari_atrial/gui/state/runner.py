@@ -13,8 +13,11 @@ from ...pipeline.preview import preview
 from ...pipeline.run import ALL_STEPS, needs, run
 from ..messages import complain
 from .document import Document, inputs_of
-from .jobs import Job, Jobs
+from .jobs import Job, Jobs, after
 from .spans import placed
+
+_PAINTING_S = 0.1
+"""The result of a step that is being tuned is painted before the later steps start."""
 
 
 class Runner:
@@ -30,6 +33,7 @@ class Runner:
         self._wanted: list[str] = []
         self._preview: tuple[str, float, float] | None = None
         self._previewed: tuple[str, float, float] | None = None
+        self._tuned: str | None = None
         self._job: Job | None = None
         self._is_current: Callable[[], bool] = lambda: True
         self.working_on: str | None = None
@@ -52,6 +56,7 @@ class Runner:
 
     def tune(self, step: str, span: tuple[float, float]) -> None:
         """Show the effect of a step's new settings: on all of a short record, or on `span` of a long one."""
+        self._tuned = step
         if step in self._document.analysis.stale and self._document.is_long:
             self._preview = self._previewed = (step, *span)
             self._advance()
@@ -71,10 +76,10 @@ class Runner:
         if self._job and not self._is_current():
             self._job.cancel()
 
-    def _advance(self) -> None:
+    def _advance(self, pause_s: float = 0) -> None:
         if self._job:
             return
-        analysis = self._document.analysis
+        analysis, self.working_on = self._document.analysis, None
         self._wanted = [step for step in self._wanted if _is_due(analysis, step)]
         if self._preview:
             (step, start, stop), self._preview = self._preview, None
@@ -85,16 +90,18 @@ class Runner:
             )
         elif self._wanted:
             step = _first_due(analysis, self._wanted[0])
-            self._start(step, lambda progress: _result(analysis, step, progress), self._document.accept)
+            work = after(pause_s, lambda progress: _result(analysis, step, progress))
+            self._start(step, work, self._document.accept)
 
     def _start(self, step: str, work: Callable[[Progress], Any], land: Callable[[str, Any], None]) -> None:
         started_from = self._document.analysis
         self._is_current = lambda: _same_inputs(step, started_from, self._document.analysis)
 
         def done(result: Any) -> None:
-            self._job = self.working_on = None
+            self._job = None
+            self.working_on = next((wanted for wanted in self._wanted if wanted != step), None)
             land(step, result)
-            self._advance()
+            self._advance(_PAINTING_S if step == self._tuned else 0)
 
         def failed(reason: str) -> None:
             self._job = self.working_on = None
