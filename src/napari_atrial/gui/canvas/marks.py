@@ -25,6 +25,7 @@ MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}
 """Past this many in view, the marks could not be told apart and are left out."""
 _SYMBOLS = {"dominant": "triangle_down", "ectopic": "diamond", "paced": "square"}
 _SYMBOLS |= {"hit": "disc", "false": "x", "missed": "ring"}
+_CROWD = 30  # rectangles, whose edges would hide the trace
 _POINT_PIXELS = 11
 _NEW_ITEM = {"time_s": np.nan, "label": "", "confidence": np.nan, "made_by": "person", "sample": -1}
 _FINISHED = ("added", "changed", "removed")
@@ -52,7 +53,7 @@ def fill_rectangles(
     layer.data = []
     if len(spans):
         corners = [np.array([[a, top], [b, top], [b, bottom], [a, bottom]]) for a, b in spans]
-        edges, faces = _colours(labels, 0.5), _colours(labels, opacity)
+        edges, faces = _colours(labels, 0.5 if len(spans) < _CROWD else 0.22), _colours(labels, opacity)
         layer.add(
             corners, shape_type="rectangle", edge_width=1 / view.zoom, edge_color=edges, face_color=faces
         )
