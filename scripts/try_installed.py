@@ -31,15 +31,20 @@ def command_line():
             assert [row["rhythm"] for row in csv.DictReader(file)] == ["flutter"]
 
 
+def menu_entries(menu):
+    for action in menu.actions():
+        yield action.text()
+        if action.menu():
+            yield from menu_entries(action.menu())
+
+
 def in_napari(binding):
     import napari
-    from qtpy.QtWidgets import QApplication, QMenu
+    from qtpy.QtWidgets import QApplication
 
     assert bindings() == [binding], bindings()
     viewer = napari.Viewer()
-    entries = [
-        action.text() for menu in viewer.window.main_menu.findChildren(QMenu) for action in menu.actions()
-    ]
+    entries = list(menu_entries(viewer.window.main_menu))
     assert {"Workbench", "Simulated AF"} <= set(entries), entries
     viewer.open_sample("napari-atrial", "fibrillation")
     _, workbench = viewer.window.add_plugin_dock_widget("napari-atrial", "Workbench")

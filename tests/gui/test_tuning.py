@@ -40,7 +40,8 @@ def test_a_slider_recomputes_all_that_depends_on_it_and_reset_undoes_that(desk, 
     assert value > 0.5
     assert not desk.analysis.stale
     expected = na.cancel(na.filter_ecg(af.ecg, baseline_hz=value))
-    np.testing.assert_array_equal(desk.viewer.layers["atrial"].data, expected.signal)
+    # OpenBLAS can round the last bits otherwise in a worker thread than in this one.
+    np.testing.assert_allclose(desk.viewer.layers["atrial"].data, expected.signal, rtol=0, atol=1e-12)
     desk.press(form.reset)
     np.testing.assert_array_equal(desk.analysis.atrial.signal, first.atrial.signal)
 

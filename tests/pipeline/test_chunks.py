@@ -18,6 +18,15 @@ from napari_atrial.pipeline.run import ALL_STEPS, run
 ABS = na.Settings().using("cancel", "abs")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def two_minute_chunks():
+    """So that a record of 200 s has a seam, at 100 s."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(walk, "WHOLE_S", 180)
+        patch.setattr(walk, "CORE_S", 120)
+        yield
+
+
 @pytest.fixture(scope="module")
 def chunked(minutes):
     assert len(walk.chunks_of(minutes.ecg)) == 2
