@@ -56,24 +56,23 @@ class Qrst:
         self._each = np.concatenate([self._each, self.template[None]])
         residual[beat + self.basis.offsets] -= self.basis.curves @ self.template
 
-    def update(self, residual: np.ndarray, lags: np.ndarray) -> None:
-        """Estimate the template and every beat, given the background and the other beats."""
-        weighted = weighted_basis(lags, self.basis.curves)
-        leads, offsets = residual.shape[1], self.basis.offsets
-        inner = weighted[ORDER * leads : -ORDER * leads].reshape(len(offsets), -1)
-        information = (self.basis.curves.T @ inner).reshape(self.template.size, -1)
-        windows = residual.take(
-            self.beats[:, None] + np.arange(offsets[0] - ORDER, offsets[-1] + ORDER + 1), axis=0
-        )
-        pull = windows.reshape(len(windows), -1) @ weighted
-        each = self._each.reshape(len(windows), -1)
-        prior = template_precision(self.basis, self.template)
+    def fit_template(self, residual: np.ndarray, lags: np.ndarray) -> None:
+        """Estimate the template, given the background and the other beats, as if its beats were all alike."""
+        information, pull = self._likelihood(residual, lags)
+        recorded = self._recorded(residual)
+        root = _root(template_precision(self.basis, self.template) + recorded.sum() * information)
+        template = linalg.lapack.dpotrs(root, pull[recorded].sum(0), lower=True)[0]
+        self.template = template.reshape(self.template.shape)
+        self._error = lambda: (linalg.lapack.dtrtri(root, lower=True)[0].T, np.ones((1, len(root))))
+        self._set_beats(np.broadcast_to(self.template, self._each.shape), residual)
+
+    def fit_beats(self, residual: np.ndarray, lags: np.ndarray) -> None:
+        """Estimate the template and each beat's departure from it. A lone beat is its own template."""
         if len(self.beats) == 1:
-            each = self._alone(each @ information + pull, information + prior)
+            self.fit_template(residual, lags)
         else:
-            recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
-            each = self._together(each, pull, information, prior, recorded)
-        self._set_beats(each.reshape(self._each.shape), residual)
+            each = self._together(*self._likelihood(residual, lags), self._recorded(residual))
+            self._set_beats(each.reshape(self._each.shape), residual)
 
     def add_variance(self, variance: np.ndarray, mixing: np.ndarray) -> None:
         """Add the posterior variance of the beats, in the leads that `mixing` leads to."""
@@ -82,26 +81,24 @@ class Qrst:
         squares = (self.basis.curves @ shapes.reshape(len(shapes), -1)).reshape(-1, shapes.shape[2]) ** 2
         self._add((variances @ squares.T).reshape(len(self.beats), -1, mixing.shape[1]), variance)
 
-    def _alone(self, pull: np.ndarray, precision: np.ndarray) -> np.ndarray:
-        """A lone beat is its own template: the QRS is free, so the background bridges it."""
-        root = linalg.lapack.dtrtri(linalg.cholesky(precision, check_finite=False))[0]
-        self._error = lambda: (root, np.ones((1, len(root))))
-        each = pull @ root @ root.T
-        self.template = each.reshape(self.template.shape)
-        return each
+    def _recorded(self, residual: np.ndarray) -> np.ndarray:
+        return (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
 
-    def _together(
-        self,
-        each: np.ndarray,
-        pull: np.ndarray,
-        information: np.ndarray,
-        prior: np.ndarray,
-        recorded: np.ndarray,
-    ) -> np.ndarray:
+    def _likelihood(self, residual: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The normal equations of the beats' least-squares fits: one matrix, and a right side for each."""
+        weighted = weighted_basis(lags, self.basis.curves)
+        leads, offsets = residual.shape[1], self.basis.offsets
+        inner = weighted[ORDER * leads : -ORDER * leads].reshape(len(offsets), -1)
+        information = (self.basis.curves.T @ inner).reshape(self.template.size, -1)
+        rows = self.beats[:, None] + np.arange(offsets[0] - ORDER, offsets[-1] + ORDER + 1)
+        windows = residual.take(rows, axis=0).reshape(len(rows), -1)
+        return information, self._each.reshape(len(rows), -1) @ information + windows @ weighted
+
+    def _together(self, information: np.ndarray, pull: np.ndarray, recorded: np.ndarray) -> np.ndarray:
         """Each beat, drawn from its least-squares fit `seen` towards the template."""
         root = _root(information)
         noise = _inverse(root)
-        seen = each + pull @ noise
+        seen = pull @ noise
         misfit = seen - self.template.ravel()
         # In these axes the noise is white, and the departures are independent with variances `spread`.
         whitened = linalg.lapack.dsygst(
@@ -114,7 +111,7 @@ class Qrst:
         trust = 1 / (1 + own)
         seen_along, votes = seen @ axes, trust * recorded[:, None]
         weighted = axes * np.sqrt(votes.sum(0))
-        sure = _root(prior + weighted @ weighted.T)
+        sure = _root(template_precision(self.basis, self.template) + weighted @ weighted.T)
         template = linalg.lapack.dpotrs(sure, axes @ (votes * seen_along).sum(0), lower=True)[0]
         self.template = template.reshape(self.template.shape)
 

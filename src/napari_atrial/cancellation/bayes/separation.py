@@ -14,7 +14,6 @@ from .qrst import Qrst
 
 MOST_COMPONENTS = 12
 """The 12-lead ECG has 8 independent leads, and with Frank's it has 11."""
-_ROUNDS = 2
 _FEW_BEATS = 3
 _REGULAR = 0.06  # median change from one interval to the next
 _SHORTEST_ECTOPIC_CYCLE = 70
@@ -53,12 +52,12 @@ def _separated(
 ) -> tuple[np.ndarray, np.ndarray]:
     residual, models = _less_templates(x, seen, beats, shapes)
     trust = _trust(seen, models)
-    for _ in range(_ROUNDS):
+    for fit in (Qrst.fit_template, Qrst.fit_beats):
         fill_margins(residual)
         lags = precision_lags(residual, trust * _calm(residual, seen))
         for model in models:
             fill_margins(residual)
-            model.update(residual, lags)
+            fit(model, residual, lags)
     variance = np.zeros((len(residual), mixing.shape[1]))
     for model in models:
         model.add_variance(variance, mixing)
