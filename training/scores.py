@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 import napari_atrial as na
+from napari_atrial import dsp
 
 from .noise import scoring_noise
 from .records import UNKNOWN, Record
-from .strips import CLASS_OF_SYMBOL, PREMATURE, marked_waves, within
+from .strips import CLASS_OF_SYMBOL, PREMATURE, marked_waves
 
 ARRHYTHMIAS = ("flutter", "fibrillation")
 _HOLTERS = ("mitdb", "svdb", "cpsc2021", "aftdb", "qtdb")
@@ -71,10 +72,10 @@ def _against_marks(record: Record, analysis: na.Analysis) -> tuple[pd.DataFrame,
     beats, waves, counts, candidates = analysis.beats, analysis.waves, {}, pd.DataFrame()
     marked, complete = marked_waves(record, beats)
     if len(marked) and (record.source != "mitdb" or record.marks("pwave")):
-        p = waves.time[(waves.label == "P") & within(waves.time, complete)]
+        p = waves.time[(waves.label == "P") & dsp.within(*complete.T, waves.time)]
         counts["P waves"] = _counts(marked[:, 1], p, _SAME_WAVE_MS)
         every = na.detect_waves(analysis.filtered, beats=beats, min_confidence=1e-6)
-        every = every.take((every.label == "P") & within(every.time, complete))
+        every = every.take((every.label == "P") & dsp.within(*complete.T, every.time))
         is_marked = np.abs(every.time[:, None] - marked[:, 1]).min(1) <= _SAME_WAVE_MS / 1000
         candidates = pd.DataFrame({"stated": every.confidence, "right": is_marked, "weight": 1})
     if record.source in ("svdb", "mitdb") and len((marks := record.marks("atr")).sample):

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import ndimage
 
 import napari_atrial as na
+from napari_atrial import dsp
 from napari_atrial.filters import low_pass
 from napari_atrial.gaps import bridged
 from napari_atrial.network.activity import CLASSES, RHYTHMS
@@ -105,13 +106,13 @@ def _strip(
     steady = _on_time(beats) & (classes == NORMAL) & (of_beat == REGULAR) & (beats.label == "dominant")
     steady &= np.roll(steady, 1)
     sinus = sinus_beat(ecg, beats, steady) if is_sinus and "AVB" not in record.findings.split() else None
-    if sinus and not within(time, spans).mean() > 0.5:
+    if sinus and not dsp.within(*spans.T, time).mean() > 0.5:
         middles = beats.time[sinus.rows] + beats.fraction[sinus.rows] / ecg.fs + sinus.lag_s
-        new = ~within(middles, spans)
+        new = ~dsp.within(*spans.T, middles)
         onset, offset = sinus.p.edges_s
         waves = np.vstack([waves, middles[new, None] + [onset, 0, offset]])
         spans = np.vstack([spans, beats.time[sinus.rows[new, None] + [-1, 0]]])
-    known = np.where(rhythm == FIBRILLATION, True, within(time, spans) & (rhythm != FLUTTER))
+    known = np.where(rhythm == FIBRILLATION, True, dsp.within(*spans.T, time) & (rhythm != FLUTTER))
     waves = waves[(waves[:, 1] > 0) & (waves[:, 1] < ecg.duration)]
     waves = waves[record.truth(waves[:, 1] + start) != "fibrillation"]
 
@@ -162,21 +163,13 @@ def _on_time(beats: na.Beats) -> np.ndarray:
     return np.maximum(np.append([0, 0], change), np.concatenate([[0], change, [0]])) < _ON_TIME
 
 
-def within(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    opened, closed = (np.searchsorted(np.sort(edge), times, "right") for edge in spans.T)
-    return opened > closed
-
-
 def _classes(record: Record, beats: na.Beats) -> np.ndarray:
     """Each beat's class: the publisher's for a Holter, and else what the record's diagnosis implies."""
     if record.source in ("mitdb", "svdb", "cpsc2021"):
         marks = record.marks("atr")
         given = np.array([CLASS_OF_SYMBOL.get(symbol, NOT_KNOWN) for symbol in marks.symbol], int)
         times, given = marks.sample[given >= 0] / beats.fs, given[given >= 0]
-        if not len(times):
-            return np.full(len(beats), NOT_KNOWN)
-        nearest = np.searchsorted((times[1:] + times[:-1]) / 2, beats.time)
-        return np.where(np.abs(times[nearest] - beats.time) < _SAME_BEAT_S, given[nearest], NOT_KNOWN)
+        return np.append(given, NOT_KNOWN)[dsp.nearest(times, beats.time, _SAME_BEAT_S)]
     rr, findings = np.diff(beats.time, prepend=np.nan), record.findings.split()
     share, is_usual = rr / np.roll(rr, 1), beats.label == "dominant"
     is_listed = record.source == "chapman" and record.label == "other"

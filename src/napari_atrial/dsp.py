@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 
@@ -29,9 +30,37 @@ def median(x: ArrayLike, axis: int | None = None) -> Any:
     return quantile(x, 0.5, axis)
 
 
+def nearest(samples: np.ndarray, to: np.ndarray, reach: float = np.inf) -> np.ndarray:
+    """For each of `to`, the row of the nearest of the rising `samples`, or -1 if none is within `reach`."""
+    if not len(samples):
+        return np.full(len(to), -1)
+    rows = np.searchsorted((samples[1:] + samples[:-1]) / 2, to)
+    return np.where(np.abs(samples[rows] - to) <= reach, rows, -1)
+
+
+def within(starts: np.ndarray, stops: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """Whether each sample lies in one of the spans, which may overlap."""
+    begun, ended = (np.searchsorted(np.sort(ends), samples, "right") for ends in (starts, stops))
+    return begun > ended
+
+
+def summit(before: np.ndarray, here: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The lag in samples, from -1 to 1, of the top of a parabola through three successive values."""
+    bend = np.maximum(2 * here - before - after, np.finfo(here.dtype).tiny)
+    return np.clip(after - before, -2 * bend, 2 * bend) / (2 * bend)
+
+
 def energy(x: np.ndarray) -> np.ndarray:
     """The sum of squares over the last axis, which `numpy.sum` is slow at if that is short."""
     return ((x * x).reshape(-1, x.shape[-1]) @ np.ones(x.shape[-1])).reshape(x.shape[:-1])
+
+
+def shifted(stack: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    """Each cut (… × lag × lead) under its own interpolating kernel (… × tap), less the ends it needs."""
+    *cuts, lags, leads = stack.shape
+    length = lags - kernels.shape[-1] + 1
+    at_each_tap = sliding_window_view(stack.reshape(*cuts, -1), length * leads, axis=-1)[..., ::leads, :]
+    return np.einsum("...kx,...k->...x", at_each_tap, kernels).reshape(*cuts, length, leads)
 
 
 def detrended(spans: np.ndarray) -> np.ndarray:

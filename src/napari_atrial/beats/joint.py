@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 from scipy import ndimage
 
+from .. import dsp
 from ..filters import running_median
 from ..gaps import recorded
 from ..model import Beats, Parameter, Recording
@@ -133,8 +134,7 @@ def _plain_beats(curve: Envelope, peaks: _Candidates) -> np.ndarray:
     if not clear.any() or not len(peaks.times):
         return np.zeros(0, int)
     found = neurokit2.ecg_findpeaks(clear, curve.fs, method="neurokit", **_NEUROKIT)["ECG_R_Peaks"]
-    between = (peaks.times[1:] + peaks.times[:-1]) / 2
-    return np.unique(np.searchsorted(between, (np.asarray(found) - margin) / curve.fs))
+    return np.unique(dsp.nearest(peaks.times, (np.asarray(found) - margin) / curve.fs))
 
 
 def _likeness(view: QrsView, times: np.ndarray, shapes: Shapes) -> np.ndarray:

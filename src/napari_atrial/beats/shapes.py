@@ -215,7 +215,7 @@ def _summit(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each row is highest and how high, by a parabola through its best three inner values."""
     best = 1 + values[:, 1:-1].argmax(axis=1)
     before, here, after = values[np.arange(len(values)), best + np.array([[-1], [0], [1]])]
-    late = np.clip((after - before) / (2 * np.maximum(2 * here - before - after, 1e-12)), -1, 1)
+    late = dsp.summit(before, here, after)
     return best + late, here + late * (after - before) / 4
 
 

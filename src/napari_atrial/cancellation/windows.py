@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
-from scipy import ndimage
 
+from .. import dsp
 from ..beats.refine import realign
 from ..model import Beats, Parameter, Recording, SignalError
 
@@ -168,10 +168,7 @@ def shifted(stack: np.ndarray, delays: np.ndarray) -> np.ndarray:
     distance = np.arange(-reach, reach + 1) - delays[:, None]
     kernels = np.sinc(distance) * np.sinc(np.clip(distance / (_SINC_TAPS + 1), -1, 1)) ** 2
     kernels /= kernels.sum(axis=1, keepdims=True)
-    out = np.array(stack)
-    for row in np.flatnonzero(delays):
-        ndimage.convolve1d(stack[row], kernels[row], axis=0, output=out[row], mode="nearest")
-    return out
+    return dsp.shifted(np.pad(stack, ((0, 0), (reach, reach), (0, 0)), "edge"), kernels[:, ::-1])
 
 
 def without_steps(x: np.ndarray, joins: np.ndarray, reach: int) -> np.ndarray:

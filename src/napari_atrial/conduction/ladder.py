@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import dsp
 from ..model import Annotations, Beats, Conduction, Recording, Waves
 from ..waves.intracardiac import are_activations
 from .links import qrs_onsets
@@ -87,7 +88,8 @@ def ladder(
     padded = np.append(onsets, np.nan)  # for no beat, before the first and after the last
     own_v = np.where(links.linked, padded[own], np.nan)
     other_v = padded[np.minimum(own + np.where(links.label == "conducted", -1, 1), len(onsets))]
-    circles = links.linked & _within(links.wave, reentry) & (np.abs(other_v - a) <= _LONGEST_LIMB_S)
+    circles = links.linked & (np.abs(other_v - a) <= _LONGEST_LIMB_S)
+    circles &= reentry is not None and dsp.within(reentry.start, reentry.stop, links.wave)
     limb_a, limb_v = np.r_[a[links.linked], a[circles]], np.r_[own_v[links.linked], other_v[circles]]
     leads_on = np.r_[links.label[links.linked] == "conducted", links.label[circles] == "retrograde"]
 
@@ -118,14 +120,6 @@ def ladder(
     ]
     inside = [n for n in numbers if span[0] + number_s / 2 <= n.time <= span[1] - number_s / 2]
     return Ladder(lines, origins, inside)
-
-
-def _within(samples: np.ndarray, spans: Annotations | None) -> np.ndarray:
-    if spans is None:
-        return np.zeros(len(samples), bool)
-    return np.searchsorted(spans.start, samples, "right") > np.searchsorted(
-        np.sort(spans.stop), samples, "right"
-    )
 
 
 def _rows(*columns: np.ndarray | float) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..dsp import nearest
 from ..model import Beats, Conduction, Corrections, Episodes, Waves
 from ..model.conduction import NO_BEAT
 from ..model.corrections import SAME_BEAT_S, SAME_WAVE_S
@@ -60,14 +61,6 @@ def qrs_onsets(beats: Beats) -> np.ndarray:
     return np.maximum.accumulate(beats.samples - np.where(known, lead, usual))
 
 
-def nearest(samples: np.ndarray, to: np.ndarray, reach: float) -> np.ndarray:
-    """For each of `to`, the row of the nearest of the rising `samples`, or -1 if none is within `reach`."""
-    if not len(samples):
-        return np.full(len(to), -1)
-    rows = np.searchsorted((samples[1:] + samples[:-1]) / 2, to)
-    return np.where(np.abs(samples[rows] - to) <= reach, rows, -1)
-
-
 def _early(waves: Waves, beats: Beats) -> np.ndarray:
     """Which waves are premature. An interval with two beats in it may hide a wave, so it sets no standard."""
     in_step = np.diff(np.searchsorted(beats.samples, waves.peak), prepend=0) <= 1
@@ -92,7 +85,7 @@ def _blocked(
     delay = (beats.samples[forward] - waves.peak[wave_of[forward]])[last_link]
     due = waves.peak + np.maximum(delay, _USUAL_PEAK_TO_R_S * fs) + _LATE_S * fs
     # The first beat's wave may lie before the record, and in flutter a beat of the usual shape has one.
-    unseen = (np.arange(len(beats)) == 0) | (waves.label[nearest(waves.peak, beats.samples, np.inf)] == "F")
+    unseen = (np.arange(len(beats)) == 0) | (waves.label[nearest(waves.peak, beats.samples)] == "F")
     own = beats.samples[~forward & ~(unseen & (beats.label == "dominant"))]
     interfered = np.searchsorted(own, due) > np.searchsorted(own, waves.peak - _REFRACTORY_S * fs)
     dissociated = (states[before] == FREE) | (states[after] == FREE)

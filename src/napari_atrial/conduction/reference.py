@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import median_filter
 
+from .. import gaps
 from ..model import Beats, Conduction, SignalError
 from ..rhythm.summary import TACHYCARDIA_BPM
 
@@ -38,7 +39,7 @@ def tachycardia_rows(
     steady[1:] |= steady[:-1].copy()  # the last beat of a run belongs to it, whatever follows
     steady &= rr[:-1] < 60 / TACHYCARDIA_BPM if span is None else _within(beats, span)
     for wanted in (~led, led):
-        runs = np.flatnonzero(np.diff(steady & wanted, prepend=False, append=False)).reshape(-1, 2)
+        runs = gaps.runs(steady & wanted)
         if touching is not None:
             runs = runs[(beats.time[runs[:, 0]] < touching[1]) & (beats.time[runs[:, 1] - 1] > touching[0])]
         if len(runs) and np.diff(runs).max() >= _FEWEST_BEATS:

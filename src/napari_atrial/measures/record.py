@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..conduction.links import nearest
+from ..dsp import nearest
 from ..io.export.table import write_table
 from ..io.safety import Paths
 from ..model import (
@@ -216,7 +216,7 @@ class AtrialMeasures:
         """`p_wave` measured again without each group of its waves in turn."""
         if self.p_wave is None or self._waves is None:
             return []
-        rows = nearest(self._waves.peak, self.p_wave.samples, np.inf)
+        rows = nearest(self._waves.peak, self.p_wave.samples)
         groups = np.array_split(np.arange(len(rows)), min(len(rows), _JACKKNIFE_GROUPS))
         parts = (replace(self, _waves=self._waves.take(np.delete(rows, g)), _whole=self) for g in groups)
         return [part.p_wave for part in parts if part.p_wave]

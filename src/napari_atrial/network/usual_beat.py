@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import dsp
+
 QRS_LAGS = np.arange(-8, 9)  # samples from the R wave: 64 ms either way
 QRST_LAGS = np.arange(-10, 61)  # from 80 ms before the R wave to 480 ms after it
 P_LAGS = np.arange(-42, -10)  # the 256 ms before that
@@ -36,7 +38,8 @@ def usual_beat(leads: np.ndarray, times: np.ndarray, shapes: np.ndarray, lags: n
         mean = _nearest_total(aligned * counted) / np.maximum(_nearest_total(counted[None]), 1)
         inner = slice(lags[0] - wide[0], lags[-1] - wide[0] + 1)
         placed = _shifted(mean, 1 - fraction)[..., : len(lags)] * fade
-        usual[:, samples[:, inner][own[:, inner]]] = placed[:, own[:, inner]]
+        for lead, values in zip(usual, placed, strict=True):
+            lead[samples[:, inner][own[:, inner]]] = values[own[:, inner]]
     return usual
 
 
@@ -45,8 +48,7 @@ def _shifted(cuts: np.ndarray, fraction: np.ndarray) -> np.ndarray:
     distance = fraction[:, None] - _TAPS
     weights = np.sinc(distance) * np.sinc(distance / _TAPS[-1])
     weights = (weights / weights.sum(1, keepdims=True)).astype(np.float32)
-    length = cuts.shape[2] - len(_TAPS) + 1
-    return np.sum([cuts[..., k : k + length] * weights[:, [k]] for k in range(len(_TAPS))], axis=0)
+    return dsp.shifted(cuts[..., None], weights)[..., 0]
 
 
 def _nearest_total(cuts: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
+from .. import dsp
 from ..model import BeatClasses, Beats, Episodes, Parameter
 from ..network.activity import Activity
 
@@ -29,8 +30,7 @@ def network(
     """
     if not len(beats) or not len(activity.beat_times):
         return BeatClasses(beats.samples, fs=beats.fs)
-    rows = np.searchsorted((activity.beat_times[1:] + activity.beat_times[:-1]) / 2, beats.time)
-    normal, premature, ventricular = activity.classes[rows].T
+    normal, premature, ventricular = activity.classes[dsp.nearest(activity.beat_times, beats.time)].T
     is_regular = episodes.label_at(beats.samples) == "regular"
     normal, premature = normal + premature * ~is_regular, premature * is_regular
     cases = [

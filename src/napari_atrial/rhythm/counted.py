@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..gaps import runs
 from ..model import Beats, Episodes, Recording
 from ..model.corrections import without_spans
 from ..model.signal import is_gap
@@ -69,6 +70,5 @@ def _gaps(episodes: Episodes, ecg: Recording, beats: Beats) -> Episodes:
                     found.append(np.array([[first, last]]))
                 else:
                     missing = ~np.isfinite(ecg.signal[first:last]).any(axis=1)
-                    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-                    found.append(first + edges.reshape(-1, 2))
+                    found.append(first + runs(missing))
     return Episodes(*np.concatenate(found).T, fs=ecg.fs)

@@ -9,7 +9,6 @@ from contextlib import suppress
 import numpy as np
 
 from .. import dsp, metrics
-from ..compiler import compiled
 from ..filters import high_pass
 from ..model import Beats, Episodes, Recording, SignalError, Trend
 from ..spectral.frames import RATE_HZ, resampled
@@ -25,21 +24,11 @@ _ENTROPY_LOW_HZ = 3.0
 
 def sample_entropy(x: np.ndarray) -> float:
     """Richman and Moorman's SampEn(2, 0.2 SD). NaN where no two runs match. Its cost is quadratic."""
-    alike, still_alike = _matching_runs(np.array(x, float), _ENTROPY_TOLERANCE * x.std())
-    return float(np.log(alike / still_alike)) if still_alike else np.nan
-
-
-@compiled()
-def _matching_runs(x: np.ndarray, tolerance: float) -> tuple[int, int]:
-    """How many pairs of runs of two samples match, and how many of those still do at the third."""
-    alike = still_alike = 0
-    for first in range(len(x) - 2):
-        later = x[first + 1 :]
-        for i in range(len(later) - 2):
-            both = (abs(later[i] - x[first]) < tolerance) & (abs(later[i + 1] - x[first + 1]) < tolerance)
-            alike += both
-            still_alike += both & (abs(later[i + 2] - x[first + 2]) < tolerance)
-    return alike, still_alike
+    close = np.abs(x[:, None] - x) < _ENTROPY_TOLERANCE * x.std()
+    np.fill_diagonal(close, False)
+    alike = close[:-2, :-2] & close[1:-1, 1:-1]
+    still_alike = np.count_nonzero(alike & close[2:, 2:])
+    return float(np.log(np.count_nonzero(alike) / still_alike)) if still_alike else np.nan
 
 
 def excerpt_measures(

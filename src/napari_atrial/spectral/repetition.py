@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage
 
+from .. import dsp
 from ..filters import resample
 from ..model import Beats, Recording
 
@@ -110,7 +111,7 @@ class Repetition:
 
     def cycle_at(self, time: np.ndarray) -> np.ndarray:
         """The flutter cycle of the nearest window, in seconds. It means something only in flutter."""
-        return self.cycle_s[np.searchsorted((self.time[1:] + self.time[:-1]) / 2, time)]
+        return self.cycle_s[dsp.nearest(self.time, time)]
 
 
 def repetition(ecg: Recording, beats: Beats, atrial: Recording) -> Repetition:

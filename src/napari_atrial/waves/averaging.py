@@ -30,7 +30,9 @@ _ODD_RATIO = 2.0  # an odd wave is this many times further from the typical one 
 _ODD_SHARE = 0.5  # and differs from it by this share of its size, which breathing does not reach
 _NEAR_S = 0.13  # either way: the part in which noise can move an edge
 _ARTEFACT_RATIO = 2.0  # noise of more than so many times the median is an artefact
-_TAPS = 3  # samples either way that interpolation reads
+_TAPS = np.arange(-2, 4)  # the samples that interpolation reads, from the last one before the point
+_LAGRANGE = np.linalg.inv(np.vander(_TAPS))
+"""From the powers of a fraction of a sample to the weights of those samples."""
 _READ_AT_ONCE_S = 5.0  # waves that are nearer to one another are fetched from a long record together
 
 
@@ -109,7 +111,7 @@ def windows(ecg: Recording, samples: np.ndarray) -> np.ndarray:
     `ecg` may be long. Its ends are held, and missing samples stay NaN.
     """
     lags = np.arange(-_REACH - _SLACK, _REACH + _SLACK + 1) * ecg.fs / RATE_HZ
-    margin = int(lags[-1]) + 2 * _TAPS
+    margin = int(lags[-1]) + len(_TAPS)
     parts = []
     for run in np.split(samples, np.flatnonzero(np.diff(samples) > _READ_AT_ONCE_S * ecg.fs) + 1):
         first = max(0, int(run[0]) - margin)
@@ -154,7 +156,7 @@ def _trust(noise: np.ndarray) -> np.ndarray:
 def _held(cuts: np.ndarray, room_s: np.ndarray) -> np.ndarray:
     """Each wave held level outside its room."""
     ends = np.fmin(np.fmax(cuts.shape[1] // 2 + np.rint(room_s * RATE_HZ), 0), cuts.shape[1] - 1).astype(int)
-    return cuts[np.arange(len(cuts))[:, None], np.arange(cuts.shape[1]).clip(ends[:, :1], ends[:, 1:])]
+    return _at(cuts, np.arange(cuts.shape[1]).clip(ends[:, :1], ends[:, 1:]))
 
 
 def _smoothed(cuts: np.ndarray, room_s: np.ndarray) -> np.ndarray:
@@ -167,25 +169,25 @@ def _smoothed(cuts: np.ndarray, room_s: np.ndarray) -> np.ndarray:
 def _between(signal: np.ndarray, samples: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """A signal (time × lead) at lags from whole samples, which may lie between them. Its ends are held."""
     whole = np.floor(lags).astype(int)
-    near = samples[:, None] + whole
-    weights = [(tap, weight[:, None]) for tap, weight in _lagrange(lags - whole) if weight.any()]
-    return np.sum([signal.take(near + tap, axis=0, mode="clip") * weight for tap, weight in weights], axis=0)
+    near, weights = samples[:, None] + whole, _weights(lags - whole).T[..., None]
+    taps = _TAPS if (lags - whole).any() else [0]
+    return sum(signal.take(near + tap, axis=0, mode="clip") * weights[tap - _TAPS[0]] for tap in taps)
 
 
 def _recut(cuts: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """A stretch of each, from its own start, with their ends held."""
     whole = np.floor(starts).astype(int)
-    lags = (whole[:, None] + np.arange(1 - _TAPS, length + _TAPS)).clip(0, cuts.shape[1] - 1)
-    wide, stretches = cuts[np.arange(len(cuts))[:, None], lags], np.zeros((len(cuts), length, cuts.shape[2]))
-    for tap, weight in _lagrange(starts - whole):
-        stretches += wide[:, tap + _TAPS - 1 :][:, :length] * weight[:, None, None]
-    return stretches
+    lags = (whole[:, None] + np.arange(_TAPS[0], length + _TAPS[-1])).clip(0, cuts.shape[1] - 1)
+    return dsp.shifted(_at(cuts, lags), _weights(starts - whole))
 
 
-def _lagrange(fraction: np.ndarray) -> list[tuple[int, np.ndarray]]:
-    """Each nearby sample's weight in the polynomial that gives the value a fraction after sample 0."""
-    taps = range(1 - _TAPS, _TAPS + 1)
-    return [(k, np.prod([(fraction - j) / (k - j) for j in taps if j != k], axis=0)) for k in taps]
+def _at(cuts: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """Each wave at its own row of lags."""
+    return cuts.reshape(-1, cuts.shape[2]).take(lags + cuts.shape[1] * np.arange(len(cuts))[:, None], axis=0)
+
+
+def _weights(fraction: np.ndarray) -> np.ndarray:
+    return np.vander(fraction, len(_TAPS)) @ _LAGRANGE
 
 
 def _cores(smooth: np.ndarray, shift: np.ndarray) -> np.ndarray:
@@ -205,8 +207,8 @@ def _alike(cores: np.ndarray) -> np.ndarray:
 
 def _shifts(smooth: np.ndarray, model: np.ndarray) -> np.ndarray:
     """For each wave, the shift in samples at which it is likest to a core."""
-    fit = np.einsum("wslt,tl->ws", sliding_window_view(smooth, len(model), axis=1), model)
+    at_each_shift = sliding_window_view(smooth.reshape(len(smooth), -1), model.size, axis=1)
+    fit = np.einsum("wsx,x->ws", at_each_shift[:, :: model.shape[1]], model.ravel())
     best = np.clip(fit.argmax(1), 1, fit.shape[1] - 2)
     before, here, after = (fit[np.arange(len(fit)), best + step] for step in (-1, 0, 1))
-    bend = np.maximum(2 * here - before - after, np.finfo(float).tiny)
-    return best - _SLACK + np.clip(after - before, -2 * bend, 2 * bend) / (2 * bend)
+    return best - _SLACK + dsp.summit(before, here, after)

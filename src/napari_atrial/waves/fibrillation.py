@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 from scipy import ndimage
 
+from .. import dsp
 from ..filters import band_pass
 from ..model import Beats, Episodes, Recording, Trend, Waves
 from .flutter import DOUBTFUL
@@ -21,30 +22,21 @@ _SUREST = 0.9  # since no one f wave can be checked against another
 
 def fibrillatory_waves(atrial: Recording, beats: Beats, fibrillation: Episodes, trend: Trend) -> Waves:
     """The crests of the atrial signal near the dominant frequency, in the trend's lead. There may be none."""
-    samples = np.arange(len(atrial))
-    hertz = np.full(len(atrial), np.nan)
-    if len(trend.time):
-        ends = np.searchsorted(samples / atrial.fs, (trend.time[1:] + trend.time[:-1]) / 2, "right")
-        hertz = np.repeat(trend.frequency, np.diff(ends, prepend=0, append=len(atrial)))
-    where = np.isfinite(hertz) & _within(fibrillation.start, fibrillation.stop, samples)
-    if not where.any():
+    is_tracked = np.isfinite(trend.frequency) & (
+        fibrillation.label_at(trend.time * atrial.fs) == "fibrillation"
+    )
+    if not is_tracked.any():
         return Waves.empty(atrial.fs)
-    slow, usual, fast = np.quantile(hertz[where], [0.1, 0.5, 0.9])
+    slow, usual, fast = np.quantile(trend.frequency[is_tracked], [0.1, 0.5, 0.9])
     lead = np.asarray(atrial.signal)[:, [atrial.lead_index(trend.lead)]]
     trace = band_pass(lead, atrial.fs, _BAND[0] * slow, min(_BAND[1] * fast, _HIGHEST_HZ))[:, 0]
     trace /= np.sqrt(np.maximum(ndimage.uniform_filter1d(trace**2, round(_LEVEL_S * atrial.fs)), 0)) + 1e-30
     crests = scipy.signal.find_peaks(
         trace, (_LOWEST, _TALLEST), distance=max(1, _CLOSEST * atrial.fs / usual)
     )[0]
-    crests = crests[where[crests]]
-    in_qrs = _within(beats.qrs_onset, beats.qrs_offset, crests)
+    hertz = trend.frequency[dsp.nearest(trend.time, crests / atrial.fs)]
+    kept = np.isfinite(hertz) & dsp.within(fibrillation.start, fibrillation.stop, crests)
+    crests, half = crests[kept], _HALF_WIDTH * atrial.fs / hertz[kept]
+    in_qrs = dsp.within(beats.qrs_onset, beats.qrs_offset, crests)
     confidence = np.minimum(_SUREST * np.clip(trace[crests], 0, 1), np.where(in_qrs, DOUBTFUL, 1))
-    half = _HALF_WIDTH * atrial.fs / hertz[crests]
     return Waves(crests - half, crests, crests + half, fs=atrial.fs, label="f", confidence=confidence)
-
-
-def _within(starts: np.ndarray, stops: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """Whether each sample lies in one of the spans."""
-    return np.searchsorted(np.sort(starts), samples, "right") > np.searchsorted(
-        np.sort(stops), samples, "right"
-    )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from .. import dsp
 from ..filters import resample
 from ..model import Beats, Doubt, Episodes, Recording, Waves
 from ..network.inputs import RATE_HZ
@@ -58,6 +59,7 @@ def flutter_waves(
     probability, repeats = probability_trace(candidates, len(x), fs), repetition(ecg, beats, atrial)
     complexes = x.take(np.rint(beats.time * fs).astype(int)[:, None] + QRS_LAGS, axis=0, mode="clip")
     qrs_height = np.median(np.linalg.norm(np.ptp(complexes, axis=1), axis=1)) if len(beats) else np.inf
+    near = ndimage.maximum_filter1d(probability, 2 * round(_NEAR_S * fs) + 1)
     waves = Waves.empty(ecg.fs)
     for start, stop in zip(flutter.start / ecg.fs, flutter.stop / ecg.fs, strict=True):
         cycle = fs * np.quantile(repeats.cycle_at(np.linspace(start, stop, 9)[1::2]), 0.5, method="lower")
@@ -66,7 +68,6 @@ def flutter_waves(
         samples += span.start
         lags = np.arange(-int(cycle / 2), int(cycle / 2) + 1)
         wave = x.take(np.rint(samples).astype(int)[:, None] + lags, axis=0, mode="clip").mean(0)
-        near = ndimage.maximum_filter1d(probability, 2 * round(_NEAR_S * fs) + 1)
         confidence = near.take(np.rint(samples).astype(int), mode="clip")
         for example in examples:
             samples = samples + _phase_of(example, samples, x, fs, lags) if example.is_wave else samples
@@ -91,8 +92,7 @@ def _tracked(slope: np.ndarray, probability: np.ndarray, cycle: float) -> tuple[
         match = sum(map(ndimage.correlate1d, slope, template)) / np.sqrt(energy * (template**2).sum() + 1e-12)
         taught = samples = paced_train(match + _NETWORK_WEIGHT * probability, cycle)
     before, here, after = (match.take(samples + step, mode="clip") for step in (-1, 0, 1))
-    between = (after - before) / (2 * np.maximum(2 * here - before - after, 1e-12))
-    return samples + between.clip(-0.5, 0.5), float(here.mean())
+    return samples + dsp.summit(before, here, after).clip(-0.5, 0.5), float(here.mean())
 
 
 def _phase_of(

@@ -9,6 +9,8 @@ import numpy as np
 import scipy
 from scipy import ndimage
 
+from ..dsp import nearest
+from ..gaps import runs
 from ..model import Beats, Doubt, Episodes, Example, Recording, Waves
 from ..network.activity import CLOSEST_S
 from ..network.template import LAGS, fit_of, weighted_slope
@@ -58,8 +60,8 @@ def with_example(waves: Waves, strip: Strip, example: PlacedExample, least: floa
     likes, kept = likes_of(example, strip), waves.time[waves.confidence >= least]
     times = likes.times
     if is_known:  # The network knows this kind of wave, so it is only asked to think again.
-        times = times[_distance(times, waves.time) < _HALF_WIDTHS_S[0]]
-    times = times[_distance(times, kept) >= (CLOSEST_S if is_known else _HALF_WIDTHS_S[1])]
+        times = times[nearest(waves.time, times, _HALF_WIDTHS_S[0]) >= 0]
+    times = times[nearest(kept, times, CLOSEST_S if is_known else _HALF_WIDTHS_S[1]) < 0]
     if example.is_local and not is_known:
         times = np.append(times[~example.holds(times)], example.middle)
     half = np.clip(example.half_width, *_HALF_WIDTHS_S)
@@ -67,7 +69,7 @@ def with_example(waves: Waves, strip: Strip, example: PlacedExample, least: floa
     taught = Waves(*marks, fs=waves.fs, confidence=max(TAUGHT, least))
     notes = [] if is_known else [COPIED] * (likes.are_copied and len(times) > 1)
     notes += [UNMATCHED] * (example.is_local and not is_known and len(likes.times) < 2)
-    waves = waves.take(_distance(waves.time, np.sort(times)) >= CLOSEST_S).joined(taught)
+    waves = waves.take(nearest(np.sort(times), waves.time, CLOSEST_S) < 0).joined(taught)
     return waves.replace(notes=(*waves.notes, *notes))
 
 
@@ -115,13 +117,6 @@ def _in_like_beats(example: PlacedExample, row: int, strip: Strip) -> np.ndarray
     return strip.beats[is_alike & (np.abs(rr / own_rr[row] - 1) < _RATE_CHANGE)] + delay
 
 
-def _distance(times: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """How far each time is from the nearest of the sorted `others`."""
-    padded = np.concatenate([[-np.inf], others, [np.inf]])
-    after = np.searchsorted(padded, times)
-    return np.minimum(times - padded[after - 1], padded[after] - times)
-
-
 def marked_rhythm(
     ecg: Recording, beats: Beats, examples: Sequence[Example], detected: Episodes, flutter_bpm: float
 ) -> Episodes:
@@ -142,7 +137,7 @@ def marked_rhythm(
         steady, cycle = found or _steady(likes.times, ecg)
         if 60 / cycle > _FASTEST_FLUTTER_BPM:
             continue
-        edges = np.flatnonzero(np.diff(steady & free, prepend=False, append=False)).reshape(-1, 2)
+        edges = runs(steady & free)
         edges = edges[np.diff(edges)[:, 0] >= min(_SHORTEST_RHYTHM_S * ecg.fs, len(ecg))]
         for span in edges:
             free[slice(*span)] = False
@@ -171,7 +166,7 @@ def _repeating(ecg: Recording, beats: Beats, time: float) -> tuple[np.ndarray, f
     pooled, cycles = repeats.ecg.all_leads, repeats.cycle_s[:, None]
     needed = _REPEATS[0] + _REPEATS[1] / len(ecg.independent_leads())
     steady = np.minimum(pooled.at(cycles), pooled.lasting(cycles) / _LASTING)[:, 0] > needed
-    window = np.searchsorted((repeats.time[1:] + repeats.time[:-1]) / 2, np.arange(len(ecg)) / ecg.fs)
+    window = nearest(repeats.time, np.arange(len(ecg)) / ecg.fs)
     own = window[int(time * ecg.fs)]
     steady &= np.abs(repeats.cycle_s / repeats.cycle_s[own] - 1) < _STEADY
     return (steady[window], repeats.cycle_s[own]) if steady[own] else None

@@ -116,7 +116,7 @@ def network(
     """
     if ecg.duration < SHORTEST_S:
         raise SignalError(f"Finding atrial waves needs at least {SHORTEST_S:g} s of signal.")
-    if not np.ptp(ecg.signal, axis=0).any():
+    if not np.diff(ecg.signal, axis=0).any():
         raise SignalError("Every lead is flat, so there are no waves to find.")
     beats = delineate(ecg, beats)
     strip, marked = placed(ecg, beats, examples) if examples else (None, [])
