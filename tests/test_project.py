@@ -85,11 +85,11 @@ def test_no_modules_import_each_other_in_a_circle():
         return whole if (whole := ".".join(name)) in modules else ".".join(name[:-1])
 
     needs = {module: set(map(module_of, imports(path))) - {module} for module, path in modules.items()}
-    assert "napari_atrial.pipeline.summary" in needs["napari_atrial.pipeline.run"]  # inside a function
+    assert "napari_atrial.pipeline.api" in needs["napari_atrial.cli.view"]  # inside a function
     graphlib.TopologicalSorter(needs).prepare()
 
 
-@pytest.mark.parametrize("module", ["run", "passes", "chunk", "edits", "results"])
+@pytest.mark.parametrize("module", ["run", "chunk", "edits"])
 def test_the_engine_names_no_step(module):
     tree = ast.parse((PACKAGE / "pipeline" / f"{module}.py").read_text(encoding="utf-8"))
     assert not {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)} & set(STEPS)

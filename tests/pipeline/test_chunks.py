@@ -13,7 +13,7 @@ from napari_atrial.model import LazySignal, TimeFrequency
 from napari_atrial.pipeline.catalog import FILTER
 from napari_atrial.pipeline.long import compact, disk, joining, keeping, walk
 from napari_atrial.pipeline.long.disk import Store
-from napari_atrial.pipeline.long.parts import Parts
+from napari_atrial.pipeline.long.joining import Parts
 from napari_atrial.pipeline.preview import preview
 from napari_atrial.pipeline.run import ALL_STEPS, run
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import napari_atrial as na
-from napari_atrial.pipeline import catalog, run, settings
+from napari_atrial.network.activity import Activity
+from napari_atrial.pipeline import arguments, catalog, run
 from napari_atrial.pipeline.method import Method
 from napari_atrial.pipeline.steps.base import Step
 
@@ -30,23 +31,23 @@ def seen(monkeypatch, small_chunks):
     """The real steps with a toy cancellation and a toy last step, and the calls that these get."""
     calls = []
 
-    def heights(ecg, beats):
-        calls.append("heights")
-        return ecg.signal[beats.samples, 0]
+    def counted(ecg, beats):
+        calls.append("activity")
+        return catalog.ACTIVITY.function(ecg, beats)
 
-    def cancel(ecg, heights, marked_episodes, bridged):
+    def cancel(ecg, activity, marked_episodes, bridged):
         calls.append("cancel")
         is_marked = marked_episodes.label_at(np.arange(len(ecg))) == "flutter"
         assert np.isfinite(ecg.signal).all()
         assert bridged.shape == ecg.signal.shape
         return ecg.replace(signal=np.where(is_marked[:, None], 0, ecg.signal / 10))
 
-    def classes(beats, heights, waves):
-        assert len(heights) == len(beats)
+    def classes(beats, activity, waves):
+        assert isinstance(activity, Activity)
         return na.BeatClasses(beats.samples, fs=beats.fs, label="S")
 
     steps = catalog.STEPS
-    monkeypatch.setitem(catalog.SHARED, "heights", method_of(heights))
+    monkeypatch.setattr(arguments, "ACTIVITY", method_of(counted))
     monkeypatch.setitem(
         steps, "cancel", replace(steps["cancel"], methods=(*steps["cancel"].methods, method_of(cancel)))
     )
@@ -54,9 +55,7 @@ def seen(monkeypatch, small_chunks):
         steps, "classes", Step("classes", "Toy", "classes", (method_of(classes),), optional=True)
     )
     monkeypatch.setattr(run, "ALL_STEPS", (*steps, "summary"))
-    settings._default_choice.cache_clear()
-    yield calls
-    settings._default_choice.cache_clear()
+    return calls
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +66,7 @@ def ecg():
 def test_a_shared_input_is_made_once_a_chunk_and_marked_episodes_redo_their_chunk(seen, ecg):
     toy = na.Settings().using("cancel", "toy")
     analysis = analyse(ecg, settings=toy)
-    assert seen.count("heights") == seen.count("cancel") == 3
+    assert seen.count("activity") == seen.count("cancel") == 3
     assert analysis.classes.samples.tolist() == analysis.beats.samples.tolist()
     seen.clear()
     flutter = na.Episodes([125], [625], fs=125, label="flutter")

@@ -2,37 +2,52 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..measures.record import AtrialMeasures
 from ..model import (
     Annotations,
+    BeatClasses,
+    Beats,
     Conduction,
     Corrections,
     Doubt,
+    Episodes,
+    Marks,
     ParameterError,
     Progress,
+    Recording,
+    TimeFrequency,
+    Trend,
+    Waves,
 )
-from .annotating import annotations_of, new_note, with_note
-from .answered import is_answered
-from .catalog import STEPS
-from .classes import class_of_each
-from .results import Results
-from .run import corrected
+from ..model.corrections import without_spans
+from ..rhythm.words import describe
+from . import tables
+from .annotating import annotations_of, with_note
+from .catalog import STEPS, SUMMARY
+from .conduction import class_of_each, conduction_of, relinking
+from .needs import corrections_of
+from .run import completed, made_stale, run
+from .settings import Settings
+from .summary import Span, is_measurable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..measures.record import AtrialMeasures
+_REPR_WIDTH, _REPR_LINES = 100, 3
+_LEFT_OVER = 0.1  # of a doubt's span; a drag seldom reaches the very ends
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis(Results):
+class Analysis:
     """The results for one recording, as `analyze` gives them. A step that has not been run has None.
 
     Attributes
@@ -75,14 +90,51 @@ class Analysis(Results):
     <Episodes: 1 regular>
     """
 
-    def __repr__(self) -> str:
-        from .brief import brief
+    ecg: Recording
+    settings: Settings = field(default_factory=Settings)
+    corrections: Mapping[str, Corrections] = field(default_factory=dict)
+    filtered: Recording | None = None
+    beats: Beats | None = None
+    atrial: Recording | None = None
+    spectrum: TimeFrequency | None = None
+    trend: Trend | None = None
+    waves: Waves | None = None
+    episodes: Episodes | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    stale: frozenset[str] = frozenset()
+    classes: BeatClasses | None = None
+    reference: Mapping[str, Marks] = field(default_factory=dict)
 
-        return brief(self)
+    def __repr__(self) -> str:
+        ecg, count = self.ecg, len(self.ecg.leads)
+        lines = [
+            f"<Analysis of {ecg.name!r}: {ecg.duration:g} s at {ecg.fs:g} Hz, {count} lead{'s' * (count > 1)}"
+        ]
+        if self.summary:
+            lines += textwrap.wrap(describe(self.summary), _REPR_WIDTH, max_lines=_REPR_LINES)
+        else:
+            lines.append(f"Steps run: {', '.join(s for s in STEPS if self.result(s) is not None) or 'none'}")
+        counted = {name: getattr(self, name) for name in ("beats", "waves", "episodes", "notes")}
+        counts = [f"{name}: {len(found)}" for name, found in counted.items() if found]
+        lines += [", ".join(counts)] * bool(counts)
+        lines += [f"Out of date: {', '.join(sorted(self.stale))}"] * bool(self.stale)
+        return "\n ".join(lines) + ">"
 
     def _repr_html_(self) -> str:
         """Jupyter looks for this here. The drawing lies in a layer above, so it is found by name."""
         return resolve_name("napari_atrial.report.notebook:as_html")(self)
+
+    def result(self, step: str) -> Any:
+        """What a step, given by name, has made."""
+        return (self.summary or None) if step == SUMMARY else getattr(self, STEPS[step].result)
+
+    def is_current(self, step: str) -> bool:
+        """Whether a step has been run, and nothing that it took has changed since.
+
+        An analysis that was saved before a step existed does without it, and the step counts as current.
+        """
+        does_without = step in STEPS and STEPS[step].optional and bool(self.summary)
+        return step not in self.stale and (self.result(step) is not None or does_without)
 
     def corrected(
         self, corrections: Mapping[str, Corrections], *, progress: Progress | None = None
@@ -124,13 +176,22 @@ class Analysis(Results):
         >>> len(analysis.beats) - len(analysis.corrected({"beats": changes}).beats)
         1
         """
-        return corrected(self, corrections, progress)
+        if not isinstance(corrections, Mapping):
+            kind = type(corrections).__name__
+            raise ParameterError(
+                f"corrections must map kinds of marks to their Corrections, and not be {kind}."
+            )
+        earlier = completed(self)
+        analysis = replace(earlier, corrections={**self.corrections, **corrections})
+        for step in STEPS:
+            if corrections_of(step, self.settings).intersection(corrections):
+                analysis = made_stale(analysis, step)
+        due = [step for step in STEPS if not analysis.is_current(step)]
+        return run(analysis, [*due, SUMMARY], progress, earlier)
 
     @property
     def conduction(self) -> Conduction | None:
         """Which P or F wave led to which beat, with a person's links. None without beats and waves."""
-        from .conduction import conduction_of
-
         return conduction_of(self)
 
     @cached_property
@@ -143,9 +204,9 @@ class Analysis(Results):
     @cached_property
     def measures(self) -> AtrialMeasures:
         """The averaged P and flutter waves, and the tables of waves, of leads and of trends."""
-        from .span import measures_of
-
-        return measures_of(self)
+        episodes = self.episodes and Span(self, 0, len(self.ecg)).episodes
+        results = (self.filtered, self.beats, self.atrial, episodes, self.trend, self.waves)
+        return AtrialMeasures(self.ecg, *results, self.conduction, self.corrections.get("markers"))
 
     @cached_property
     def intervals(self) -> Mapping[str, tuple[float, float]]:
@@ -162,9 +223,8 @@ class Analysis(Results):
         >>> 6 < low < 7 < high < 8
         True
         """
-        from .tables import intervals_of
-
-        return intervals_of(self)
+        is_ready = self.is_current(SUMMARY) and is_measurable(self)
+        return tables.intervals_in(Span.of(self), self.summary) if is_ready else {}
 
     def measure(
         self, start: float = 0, stop: float | None = None, *, intervals: bool = False
@@ -195,22 +255,15 @@ class Analysis(Results):
         >>> round(analysis.measure(10, 20)["dominant_frequency_hz"])
         7
         """
-        from .span import Span
-        from .tables import measure
-
-        return measure(Span.of(self, start, stop), intervals)
+        return tables.measure(Span.of(self, start, stop), intervals)
 
     def episode_measures(self, *, intervals: bool = False) -> pd.DataFrame:
         """A row for each of `episodes`: its `start_s`, `stop_s` and `label`, and its `measure`."""
-        from .tables import episode_measures
-
-        return episode_measures(self, intervals)
+        return tables.episode_measures(self, intervals)
 
     def hourly_measures(self) -> pd.DataFrame:
         """The burden, rates and counts of each hour: the clock's hours, where the time of day is known."""
-        from .tables import hourly_measures
-
-        return hourly_measures(self)
+        return tables.hourly_measures(self)
 
     def relinked(self, wave: int, beat: int | None = None, label: str | None = None) -> Analysis:
         """The analysis with a person's link for one wave, kept as a correction of kind "conduction".
@@ -242,8 +295,6 @@ class Analysis(Results):
         >>> analysis.relinked(analysis.conduction.wave[3], label="blocked").conduction.label[2:5].tolist()
         ['conducted', 'blocked', 'conducted']
         """
-        from .conduction import relinking
-
         return self.corrected({Conduction.KIND: relinking(self, wave, beat, label)})
 
     @cached_property
@@ -297,17 +348,43 @@ class Analysis(Results):
         >>> analysis.annotations.search("premature").tag.tolist()
         ['AVNRT']
         """
-        note = new_note(self, label, start, stop, tag, comment, lead)
-        return self.corrected({Annotations.KIND: with_note(self, note)})
+        return self.corrected({Annotations.KIND: with_note(self, label, start, stop, tag, comment, lead)})
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Every reason to doubt a result, once each."""
         results = (self.ecg, *map(self.result, STEPS))
         notes = dict.fromkeys(note for result in results if result is not None for note in result.notes)
-        return tuple(note for note in notes if not is_answered(Doubt.of(note), self))
+        return tuple(note for note in notes if not _is_answered(Doubt.of(note), self))
 
 
 def check_analysis(given: Any) -> None:
     if not isinstance(given, Analysis):
         raise ParameterError(f"analysis must be an Analysis, from analyze(ecg), not {type(given).__name__}.")
+
+
+def _is_answered(doubt: Doubt, analysis: Analysis) -> bool:
+    """Whether a person has set the rhythm or marked the waves that it is about, or excluded its span."""
+    if not analysis.corrections:
+        return False
+    fs, episodes = analysis.ecg.fs, analysis.episodes
+    about = Episodes(*fs * np.array(doubt.spans or [(0, analysis.ecg.duration)]).T, fs=fs)
+    left = about
+    if doubt.spans:
+        left = without_spans(left, Episodes(*analysis.annotations.excluded.T, fs=fs))
+    if episodes is not None and doubt in episodes.notes and episodes.manual.any():
+        left = without_spans(left, episodes.take(episodes.manual))
+    if (left.stop - left.start).sum() < _LEFT_OVER * (about.stop - about.start).sum():
+        return True
+    return doubt.kind in ("no P waves", "few P waves") and _are_marked(about, analysis)
+
+
+def _are_marked(spans: Episodes, analysis: Analysis) -> bool:
+    """Whether a person has marked a wave for every other beat, in each of the spans."""
+    if analysis.waves is None or analysis.beats is None:
+        return False
+    marked, beats = (
+        np.diff(np.searchsorted(samples, [spans.start, spans.stop]), axis=0)
+        for samples in (analysis.waves.peak[analysis.waves.manual], analysis.beats.samples)
+    )
+    return bool((2 * marked >= np.maximum(beats, 1)).all())

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def annotations_of(corrections: Mapping[str, Corrections], fs: float) -> Annotations:
-    """What `Analysis.annotations` gives. A word that was given as an episode's label is its tag."""
+    """The annotations in a person's corrections. A word that was given as an episode's label is its tag."""
     table = Annotations.empty(fs)
     if changes := corrections.get(Episodes.KIND):
         worded = changes.added.take(~np.isin(changes.added.label, Episodes.LABELS))
@@ -34,11 +34,6 @@ def annotating(analysis: Analysis, remove: Iterable[Note], add: Iterable[Note]) 
     fs = analysis.ecg.fs
     earlier = analysis.corrections.get(Annotations.KIND) or Corrections.none(Annotations.empty(fs))
     return earlier.edited(Annotations.of(remove, fs), Annotations.of(add, fs))
-
-
-def with_note(analysis: Analysis, note: Note) -> Corrections:
-    """The corrections with one more note, in the place of any that its thing had."""
-    return annotating(analysis, set(on_the_same(analysis.annotations, [note])) - {note}, [note])
 
 
 def on_the_same(table: Annotations, notes: Sequence[Note]) -> list[Note]:
@@ -57,23 +52,18 @@ def on_the_same(table: Annotations, notes: Sequence[Note]) -> list[Note]:
     ]
 
 
-def new_note(
-    analysis: Analysis,
-    label: str,
-    start: float | None = None,
-    stop: float | None = None,
-    tag: str = "",
-    comment: str = "",
-    lead: str | None = None,
-) -> Note:
-    """A row for the annotations, checked. The arguments are `Analysis.annotated`'s."""
+def with_note(
+    analysis: Analysis, label: str, start: Any, stop: Any, tag: str, comment: str, lead: str | None
+) -> Corrections:
+    """The corrections with one more note, which replaces any on the same thing. See `Analysis.annotated`."""
     if label not in Annotations.LABELS:
         raise ParameterError(f"An annotation is one of {', '.join(Annotations.LABELS)}, and not {label!r}.")
     for name, text in (("tag", tag), ("comment", comment)):
         if not isinstance(text, str):
             raise ParameterError(f"The {name} must be text, not {type(text).__name__}.")
     note = Note(*_samples(analysis, label, start, stop), label, tag, comment, lead or "")
-    return checked_note(note, analysis)
+    note = checked_note(note, analysis)
+    return annotating(analysis, set(on_the_same(analysis.annotations, [note])) - {note}, [note])
 
 
 def checked_note(note: Note, analysis: Analysis) -> Note:

@@ -22,7 +22,6 @@ docstring describes it to users.
 from __future__ import annotations
 
 from ..checks import lost_leads
-from ..model import Episodes, Marks
 from .method import Method
 from .steps.atrial import Cancel, TrackFrequency
 from .steps.base import Step
@@ -98,7 +97,5 @@ STEP_THAT_MAKES = {
     "waves": "waves",
 }
 """The step whose result a method's positional argument takes."""
-SHARED = {"activity": Method("activity", "Network", "network.activity:activity")}
-"""Arguments that a function of `ecg` and `beats` makes once for each chunk of a run. They are never saved."""
-MARKED: dict[str, type[Marks]] = {"marked_episodes": Episodes}
-"""Arguments that hold the rows which a person added to a table."""
+ACTIVITY = Method("activity", "Network", "network.activity:activity")
+"""Makes the argument `activity`, once for each chunk of a run. It is never saved."""

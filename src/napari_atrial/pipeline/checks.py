@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..checks.probe import beats_fit, is_cancelled
 from ..model import TABLE_TYPES, Beats, Corrections, Marks, ParameterError, Recording, SignalError
-from .results import Results
 from .settings import Settings
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 LOWEST_FS = 50
 SHORTEST_S = 1
@@ -24,7 +26,7 @@ def check_recording(given: Any, name: str = "ecg") -> None:
         )
 
 
-def check_inputs(analysis: Results, steps: Collection[str]) -> None:
+def check_inputs(analysis: Analysis, steps: Collection[str]) -> None:
     """Check all that running these steps will use."""
     ecg, settings = analysis.ecg, analysis.settings
     check_recording(ecg)

@@ -3,40 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..model import Corrections, Recording, SignalError
+from ..model import Corrections, SignalError
 from ..model.signal import is_gap
-from .arguments import Arguments
+from .arguments import arguments_of
 from .catalog import STEP_THAT_MAKES, STEPS
 from .long.cutting import cut
-from .long.parts import Parts
+from .long.joining import Parts
 from .long.walk import Chunk
 from .needs import taken_by
-from .results import Results
-from .steps.base import ALL_MISSING, Given, Task
+from .steps.base import ALL_MISSING, Given
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 
 class ChunkAnalysis:
     """An analysis within one chunk, with time counted from the chunk's start.
 
-    `own` holds, by step, what was made of this very chunk before, or the sentence that refused it. What else
-    the analysis has is cut out of it, and what it lacks is worked out for the chunk. `shared` holds the
-    inputs that several methods share, and is filled as they are first asked for.
+    Parameters
+    ----------
+    lead : int
+        The lead for the methods that work on one.
+    own : mapping, optional
+        By step, this chunk's result from an earlier pass, or the sentence with which it was refused.
+    shared : dict, optional
+        Where the arguments that several methods share are kept from one pass to the next.
     """
 
     def __init__(
         self,
-        analysis: Results,
+        analysis: Analysis,
         chunk: Chunk,
         lead: int,
         own: Mapping[str, Any] | None = None,
         shared: dict[str, Any] | None = None,
     ) -> None:
-        self._analysis = analysis
-        self._chunk = chunk
-        self._lead = lead
+        self.analysis = analysis
+        self.chunk = chunk
+        self.lead = lead
         self._own = dict(own or {})
         self._shared = {} if shared is None else shared
         self._results: dict[str, Any] = {}
@@ -45,9 +51,8 @@ class ChunkAnalysis:
         """Run a step for its `parts`. If there are other chunks, a refusal is returned as its sentence."""
         step, is_only = STEPS[name], len(parts.chunks) == 1
         try:
-            task = self._task(name)
-            made = step.make(task)
-            part = made if is_only else step.keep(made, task, parts)
+            made = self._made(name)
+            part = made if is_only else step.keep(made, self, parts)
         except SignalError as error:
             if is_only:
                 raise
@@ -56,40 +61,37 @@ class ChunkAnalysis:
         return part
 
     def result(self, name: str) -> Any:
-        """A step's result within the chunk, corrected."""
+        """A step's corrected result here: the chunk's own, or a cut of the record's, or else a new one."""
         if name not in self._results:
             self._results[name] = self._result(name)
         return self._results[name]
 
     def _result(self, name: str) -> Any:
-        step, ecg, own = STEPS[name], self._analysis.ecg, self._own.get(name)
-        if isinstance(own, str):
-            return step.stand_in(self._chunk, ecg, self._lead)
-        if own is not None:
-            return step.handed_on(own, self.result)
-        if self._analysis.is_current(name):
-            return step.cut(self._analysis.result(name), self._chunk, ecg)
-        made = step.make(self._task(name))
-        if changes := self._analysis.corrections.get(step.result):
-            added, removed = (cut(table, self._chunk, ecg) for table in (changes.added, changes.removed))
+        step, ecg = STEPS[name], self.analysis.ecg
+        if self._own.get(name) is not None:
+            return step.handed_on(self._own[name], self)
+        if self.analysis.is_current(name):
+            return step.cut(self.analysis.result(name), self.chunk, ecg)
+        made = self._made(name)
+        if changes := self.analysis.corrections.get(step.result):
+            added, removed = (cut(table, self.chunk, ecg) for table in (changes.added, changes.removed))
             made = Corrections(added, removed).apply(made)
-        return step.handed_on(made, self.result)
+        return step.handed_on(made, self)
 
-    def _task(self, name: str) -> Task:
-        ecg, settings = self._analysis.ecg, self._analysis.settings
-        if is_gap(ecg.signal, self._chunk.start, self._chunk.stop):
+    def _made(self, name: str) -> Any:
+        if is_gap(self.analysis.ecg.signal, self.chunk.start, self.chunk.stop):
             raise SignalError(ALL_MISSING)
-        given = {argument: self.result(step) for argument, step in taken_by(name, settings).items()}
-        lead = self._lead if "lead" in settings.method(name).inputs else None
-        return Task(ecg, self._chunk, settings.choice(name), given, partial(self._call, name), lead)
+        taken = taken_by(name, self.analysis.settings)
+        return STEPS[name].make(self, {argument: self.result(step) for argument, step in taken.items()})
 
-    def _call(self, name: str, given: Given) -> Any:
-        """A step may change its inputs to get round a gap. What is made from those is not shared."""
-        settings = self._analysis.settings
+    def call(self, name: str, given: Given) -> Any:
+        """Call a step's method on the earlier results that it is `given`, by the names of its arguments."""
+        settings = self.analysis.settings
+        # A step may change its inputs to get round a gap. What is made from those is not shared.
         is_changed = any(value is not self.result(STEP_THAT_MAKES[key]) for key, value in given.items())
-        arguments = Arguments(self._analysis, self._chunk, self._lead, self._filtered_elsewhere)
-        ready = arguments.of(settings.method(name), given, {} if is_changed else self._shared)
-        return settings.method(name)(ready, **settings.choice(name).options)
+        arguments = arguments_of(settings.method(name), given, self, {} if is_changed else self._shared)
+        return settings.method(name)(arguments, **settings.choice(name).options)
 
-    def _filtered_elsewhere(self, chunk: Chunk) -> Recording:
-        return ChunkAnalysis(self._analysis, chunk, self._lead).result(STEP_THAT_MAKES["ecg"])
+    def elsewhere(self, chunk: Chunk) -> ChunkAnalysis:
+        """The same analysis within another chunk."""
+        return ChunkAnalysis(self.analysis, chunk, self.lead)

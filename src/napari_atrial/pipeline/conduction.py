@@ -1,24 +1,26 @@
-"""An analysis's conduction, worked out when it is asked for, and a person's changes to it."""
+"""What follows from the beats and waves when it is asked for: the links, and each beat's class."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..conduction.links import link, nearest
-from ..model import Conduction, Corrections, Marks, ParameterError, Waves
+from ..model import BeatClasses, Beats, Conduction, Corrections, Marks, ParameterError, Waves
 from ..model.conduction import NO_BEAT
 from ..model.corrections import SAME_BEAT_S, SAME_WAVE_S
-from .results import Results
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 _FARTHEST_LINK_S = 1.0
 # Each step and each edit makes a new Analysis, and most of them leave these tables as they were.
 _LAST: WeakKeyDictionary[Waves, tuple[tuple[Any, ...], Conduction]] = WeakKeyDictionary()
 
 
-def conduction_of(analysis: Results) -> Conduction | None:
+def conduction_of(analysis: Analysis) -> Conduction | None:
     beats, waves = analysis.beats, analysis.waves
     if beats is None or waves is None:
         return None
@@ -29,7 +31,26 @@ def conduction_of(analysis: Results) -> Conduction | None:
     return known[1]
 
 
-def relinking(analysis: Results, wave: int, beat: int | None = None, label: str | None = None) -> Corrections:
+def class_of_each(
+    beats: Beats, conduction: Conduction | None, classes: BeatClasses | None, changes: Corrections | None
+) -> np.ndarray:
+    """One letter for each beat: a person's, or else the table's, or else what its label and wave imply."""
+    is_early = np.zeros(len(beats), bool)
+    if conduction is not None:
+        early = conduction.premature & (conduction.label == "conducted")
+        is_early = np.isin(beats.samples, conduction.beat[early])
+    letters = np.select([beats.label == "paced", beats.label == "ectopic", is_early], ["Q", "V", "S"], "N")
+    detected = None if classes is None else classes.take(~classes.manual)
+    for table in (detected, changes.added if changes else None):
+        if table:
+            rows = nearest(table.anchor, beats.samples, SAME_BEAT_S * beats.fs)
+            letters = np.where(rows >= 0, table.label[rows], letters)
+    return letters
+
+
+def relinking(
+    analysis: Analysis, wave: int, beat: int | None = None, label: str | None = None
+) -> Corrections:
     """The analysis's corrections of conduction with one more. The arguments are `Analysis.relinked`'s."""
     links, beats = conduction_of(analysis), analysis.beats
     if links is None or beats is None:

@@ -1,37 +1,61 @@
-"""What an edit touches, and what the analysis of before it can lend."""
+"""Which chunks must be analysed again after an edit, and what is kept of an older release's results."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from ..model import TABLE_TYPES, Doubt, Episodes, Marks, __version__
-from .arguments import marked
+from ..model import Doubt, Episodes, Marks, __version__
+from .arguments import marked_episodes
 from .catalog import STEPS
 from .long.cutting import changed_chunks
-from .long.joining import joined
-from .long.parts import Parts
+from .long.joining import Parts, joined
 from .long.walk import chunks_of
 from .needs import marks_taken_by, taken_by
-from .results import Results, applied
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 
-def touched_chunks(
-    earlier: Results, analysis: Results, step: str, lead: int, due: Mapping[str, set[int]]
+def starting_parts(
+    analysis: Analysis, step: str, lead: int, earlier: Analysis | None, same_pass: Mapping[str, Parts]
+) -> Parts | None:
+    """The parts that a step starts from, with None for each chunk that it must be run on.
+
+    With no `earlier` analysis, that is every chunk. `same_pass` has the parts of the steps before it in its
+    pass. The answer is None where an older release's result stays as it was saved: if its inputs are the
+    same, or it is the table being edited.
+    """
+    chunks = chunks_of(analysis.ecg)
+    blank = Parts(chunks, [None] * len(chunks), lead)
+    if earlier is None or not earlier.is_current(step) or (result := earlier.result(step)) is None:
+        return blank
+    touched, kind = _touched_chunks(earlier, analysis, step, lead, same_pass), STEPS[step].result
+    is_edited = earlier.corrections.get(kind) is not analysis.corrections.get(kind)
+    if older_version(earlier, step) and (is_edited or not touched):
+        return None
+    is_same_method = result.history[-1:] == (analysis.settings.choice(step).applied(step),)
+    if result.parts is None or not is_same_method or (touched and result.parts.chunks != chunks):
+        return blank
+    own = [None if index in touched else part for index, part in enumerate(result.parts.own)]
+    return replace(result.parts, own=own, lead=lead)
+
+
+def _touched_chunks(
+    earlier: Analysis, analysis: Analysis, step: str, lead: int, same_pass: Mapping[str, Parts]
 ) -> set[int]:
-    """The chunks in which any input of the step has changed. `due` has those of the steps in its pass."""
+    """The numbers of the chunks in which any input of the step has changed."""
     ecg, touched = analysis.ecg, set()
     every = set(range(len(chunks_of(ecg))))
     if getattr(earlier.result(step), "lead", ecg.leads[lead]) != ecg.leads[lead]:
         return every
-    for kind in marks_taken_by(step, analysis.settings):
-        touched |= changed_chunks(
-            marked(earlier, TABLE_TYPES[kind]), marked(analysis, TABLE_TYPES[kind]), ecg
-        )
+    if marks_taken_by(step, analysis.settings):
+        touched |= changed_chunks(marked_episodes(earlier), marked_episodes(analysis), ecg)
     for name in taken_by(step, analysis.settings).values():
         then, now = earlier.result(name), analysis.result(name)
-        if name in due:
-            touched |= due[name]
+        if name in same_pass:
+            touched |= same_pass[name].due
         elif then is now:
             continue
         elif isinstance(now, Marks):
@@ -43,21 +67,13 @@ def touched_chunks(
     return touched
 
 
-def own_parts(analysis: Results, step: str) -> Parts | None:
+def own_parts(analysis: Analysis, step: str) -> Parts | None:
     """The parts of a step's current result, if they are of this record's chunks and there are several."""
     parts = getattr(analysis.result(step), "parts", None) if analysis.is_current(step) else None
     return parts if parts and len(parts.chunks) > 1 and parts.chunks == chunks_of(analysis.ecg) else None
 
 
-def reusable_parts(earlier: Results, analysis: Results, step: str, touched: set[int]) -> Parts | None:
-    """The step's earlier parts, if the same method made them, and the `touched` ones can be swapped."""
-    result = earlier.result(step)
-    if result.parts is None or result.history[-1:] != (applied(analysis, step),):
-        return None
-    return result.parts if not touched or result.parts.chunks == chunks_of(analysis.ecg) else None
-
-
-def older_version(analysis: Results, step: str) -> str | None:
+def older_version(analysis: Analysis, step: str) -> str | None:
     """The release that made a step's result, if it is not this one."""
     for made in getattr(analysis.result(step), "history", ())[-1:]:
         if made.step == step and made.version != __version__:
@@ -65,14 +81,7 @@ def older_version(analysis: Results, step: str) -> str | None:
     return None
 
 
-def stays_as_saved(earlier: Results, analysis: Results, step: str, touched: set[int]) -> bool:
-    """Whether an older release's result is kept: its inputs are the same, or it is the table being edited."""
-    kind = STEPS[step].result
-    is_edited = earlier.corrections.get(kind) is not analysis.corrections.get(kind)
-    return older_version(earlier, step) is not None and (is_edited or not touched)
-
-
-def as_saved(earlier: Results, step: str) -> Any:
+def as_saved(earlier: Analysis, step: str) -> Any:
     """A step's result as its method gave it, before any corrections."""
     result = earlier.result(step)
     if not isinstance(result, Marks):
@@ -86,7 +95,7 @@ def as_saved(earlier: Results, step: str) -> Any:
     return made.replace(parts=Parts.whole(made, earlier.ecg))
 
 
-def version_notes(earlier: Results, step: str) -> list[Doubt]:
+def version_notes(earlier: Analysis, step: str) -> list[Doubt]:
     """A note for a table of marks that this release has made in place of an older one's."""
     if not isinstance(earlier.result(step), Marks) or not (version := older_version(earlier, step)):
         return []

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..checks.probe import sampled_spans
 from ..model import LEADS_BY_ATRIAL_CONTENT, Beats, Episodes, Recording
+from ..rhythm.excerpts import spans_in
+from ..spectral.clearest import clearest_lead
 from .needs import picks_lead
-from .results import Results
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 _SPANS = 5
 
 
-def chosen_lead(analysis: Results, step: str) -> int:
+def chosen_lead(analysis: Analysis, step: str) -> int:
     """The lead that the settings name, or else the one with the clearest atrial activity.
 
     That is judged in the flutter and fibrillation if there is any. Before there is an atrial signal, it is
@@ -32,9 +38,6 @@ def chosen_lead(analysis: Results, step: str) -> int:
 
 
 def _clearest(atrial: Recording, episodes: Episodes | None) -> int:
-    from ..rhythm.excerpts import spans_in
-    from ..spectral.clearest import clearest_lead
-
     whole = Episodes([0], [len(atrial)], fs=atrial.fs)
     episodes = episodes or whole  # A bare atrial signal is searched for f waves.
     spans = list(spans_in(episodes.take(np.isin(episodes.label, ("fibrillation", "flutter"))), _SPANS))

@@ -9,7 +9,7 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
-from ..model import Option, checked_options, options_of
+from ..model import Applied, Option, checked_options, options_of
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Choice:
 
     method: str
     options: Mapping[str, Any]
+
+    def applied(self, step: str) -> Applied:
+        """The entry that it leaves in a result's history."""
+        return Applied(step, self.method, self.options)
 
 
 @dataclass(frozen=True)

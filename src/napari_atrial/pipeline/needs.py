@@ -4,25 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..model import SLOWEST_FLUTTER_BPM
-from .catalog import MARKED, SHARED, STEP_THAT_MAKES, STEPS, SUMMARY
+from ..model import SLOWEST_FLUTTER_BPM, Episodes
+from .catalog import ACTIVITY, STEP_THAT_MAKES, STEPS, SUMMARY
 from .settings import Settings
 
 
-def asked_for(step: str, settings: Settings) -> tuple[str, ...]:
-    """The arguments of the step's method, and those of the shared inputs among them."""
-    own = STEPS[step].inputs(settings.method(step))
-    return (*own, *(name for shared in own if shared in SHARED for name in SHARED[shared].inputs))
-
-
 def taken_by(step: str, settings: Settings) -> dict[str, str]:
-    """The steps whose results the method of `step` is given, by the names of its arguments."""
-    return {name: STEP_THAT_MAKES[name] for name in asked_for(step, settings) if name in STEP_THAT_MAKES}
+    """The other steps whose results the method of `step` is given, by the names of its arguments."""
+    names = settings.method(step).inputs
+    if "activity" in names:
+        names += ACTIVITY.inputs
+    return {name: STEP_THAT_MAKES[name] for name in names if STEP_THAT_MAKES.get(name) not in (None, step)}
 
 
 def marks_taken_by(step: str, settings: Settings) -> list[str]:
     """The kinds of corrections whose added rows the method of `step` is given."""
-    return [MARKED[name].KIND for name in asked_for(step, settings) if name in MARKED]
+    return [Episodes.KIND] if "marked_episodes" in settings.method(step).inputs else []
 
 
 def corrections_of(step: str, settings: Settings) -> set[str]:
@@ -54,7 +51,7 @@ def inputs_of(step: str, settings: Settings) -> tuple[Any, ...]:
         "examples": (settings.seeds, settings.non_waves),
         "flutter_bpm": flutter_bpm(settings),
     }
-    return settings.choice(step), *(read.get(name) for name in asked_for(step, settings))
+    return settings.choice(step), *(read.get(name) for name in settings.method(step).inputs)
 
 
 def flutter_bpm(settings: Settings) -> float:

@@ -13,8 +13,7 @@ from .checks import check_inputs
 from .chunk import ChunkAnalysis
 from .lead import chosen_lead
 from .long.walk import around, chunks_of
-from .results import history_of
-from .run import plan
+from .run import history_of, plan
 
 WHOLE_S = 180
 """A record up to this long is quick enough to redo whole at each change of a setting."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -109,17 +108,12 @@ class Settings:
         """What a step will run, with the defaults filled in."""
         if step in self.choices:
             return self.choices[step]
-        default = _default_choice(step)
+        default = STEPS[step].default
         return Choice(default.method, dict(default.options))
 
     def method(self, step: str) -> Method:
         """The method that a step will run."""
         return STEPS[step].method(self.choices[step].method if step in self.choices else None)
-
-
-@cache
-def _default_choice(step: str) -> Choice:
-    return Settings().using(step).choices[step]
 
 
 def as_spans(given: Any, name: str) -> tuple[Span, ...]:

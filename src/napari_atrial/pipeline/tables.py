@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..measures import intervals as bounds
 from ..model import Episodes, Recording, Value
 from ..model.clock import Start
-from .span import Span, check_measurable, is_measurable
-from .summary import MEASURES, summary_in
+from .summary import MEASURES, Span, check_measurable, summary_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,10 +35,9 @@ HOUR_KEYS = (
 _HOUR_S = 3600
 
 
-def intervals_of(analysis: Analysis) -> dict[str, bounds.Interval]:
-    """What `Analysis.intervals` gives."""
-    is_ready = analysis.summary and is_measurable(analysis) and "summary" not in analysis.stale
-    return _intervals_in(Span.of(analysis), analysis.summary) if is_ready else {}
+def intervals_in(span: Span, summary: Mapping[str, Value]) -> dict[str, bounds.Interval]:
+    """The 95% interval of each measure in the span's summary that has one."""
+    return bounds.intervals(summary, span.episodes, span.trend, span.conduction, span.measures)
 
 
 def interval_cells(intervals: Mapping[str, bounds.Interval]) -> dict[str, Value]:
@@ -49,13 +47,13 @@ def interval_cells(intervals: Mapping[str, bounds.Interval]) -> dict[str, Value]
 
 
 def measure(span: Span, intervals: bool = False) -> Row:
-    """What `Analysis.measure` gives."""
+    """A span's summary and, if asked for, the ends of its 95% intervals."""
     summary = summary_in(span)
-    return summary | interval_cells(_intervals_in(span, summary)) if intervals else summary
+    return summary | interval_cells(intervals_in(span, summary)) if intervals else summary
 
 
 def episode_measures(analysis: Analysis, intervals: bool) -> pd.DataFrame:
-    """What `Analysis.episode_measures` gives."""
+    """A row for each episode: its place, its label and its summary."""
     spans = _episode_spans(analysis, None, signals=True)
     rows = (
         _place(span) | {"label": label} | measure(span, intervals)
@@ -97,7 +95,7 @@ def hour_rows(analysis: Analysis, length_s: float = _HOUR_S) -> list[Row]:
 
 
 def hourly_measures(analysis: Analysis) -> pd.DataFrame:
-    """What `Analysis.hourly_measures` gives."""
+    """`hour_rows` as a DataFrame."""
     check_measurable(analysis)
     return _frame(hour_rows(analysis), ["start_s", "stop_s", "clock", *HOUR_KEYS])
 
@@ -125,10 +123,6 @@ def _episode_spans(analysis: Analysis, episodes: Episodes | None, *, signals: bo
 
 def _place(span: Span) -> Row:
     return {"start_s": span.start / span.ecg.fs, "stop_s": span.stop / span.ecg.fs}
-
-
-def _intervals_in(span: Span, summary: Mapping[str, Value]) -> dict[str, bounds.Interval]:
-    return bounds.intervals(summary, span.episodes, span.trend, span.conduction, span.measures)
 
 
 def _frame(rows: Iterable[Mapping[str, Any]], columns: list[str]) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -12,9 +12,8 @@ import numpy as np
 
 from ...gaps import TREND_COLUMNS, merged
 from ...model import Beats, Doubt, Episodes, Marks, Recording, Signal, TimeFrequency, Trend
-from .disk import is_long
+from .disk import Store, is_long
 from .keeping import TIME_DIGITS, in_core
-from .parts import Parts
 from .stitched import Stitched
 from .walk import Chunk
 
@@ -23,14 +22,51 @@ CUT_REACH_S = 1.0
 _SLIVER_S = 2.0
 
 
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A step's results for a record's chunks, before corrections. They let one chunk be redone.
+
+    Attributes
+    ----------
+    own : list
+        Each chunk's result in its own time, or the sentence with which the method refused it, or None
+        until the step has been run on it.
+    lead : int
+        The lead that the method was given.
+    store : Store
+        Where the long signals of these parts, and of any that replace them, are written.
+    typical_qrs : dict of Chunk to ndarray
+        For the beats, the QRS of each of a chunk's shapes, by which the shapes of the chunks are linked.
+    """
+
+    chunks: Sequence[Chunk]
+    own: list[Any]
+    lead: int = 0
+    store: Store = field(default_factory=Store)
+    typical_qrs: dict[Chunk, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def whole(cls, result: Any, ecg: Recording) -> Parts:
+        """One part for the whole record."""
+        return cls([Chunk(0, 0, len(ecg), len(ecg))], [result])
+
+    @property
+    def due(self) -> set[int]:
+        """The numbers of the chunks that the step is still to be run on."""
+        return {index for index, part in enumerate(self.own) if part is None}
+
+
 def joined(parts: Parts, whole: Recording) -> Any:
     """One result for the whole record, blank where a chunk was refused. It has the first chunk's notes."""
     own = [None if isinstance(result, str) else result for result in parts.own]
     first = _first(own)
     if len(own) == 1:
         return first
-    join: Any = next(join for kind, join in _JOINS.items() if isinstance(first, kind))
-    return join(parts.chunks, own, whole)
+    if isinstance(first, Recording):
+        return _recordings(parts.chunks, own, whole)
+    if isinstance(first, Episodes):
+        return _episodes(parts.chunks, own, whole)
+    return (_events if isinstance(first, Marks) else _along_time)(parts.chunks, own, whole)
 
 
 def placed_notes(parts: Parts, whole: Recording, title: str, inherited: Iterable[str]) -> tuple[str, ...]:
@@ -154,12 +190,3 @@ def _along_time(chunks: Sequence[Chunk], own: Sequence[Any], whole: Recording) -
                 columns[name] = np.full((count, *values.shape[1:]), np.nan, values.dtype)
                 columns[name][places] = values
     return replace(first, **columns)
-
-
-_JOINS = {
-    Recording: _recordings,
-    Episodes: _episodes,
-    Marks: _events,
-    TimeFrequency: _along_time,
-    Trend: _along_time,
-}

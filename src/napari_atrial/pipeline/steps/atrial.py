@@ -2,41 +2,44 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...gaps import TREND_COLUMNS
 from ...model import Recording, Trend
-from ..long.parts import Parts
-from ..long.walk import Chunk
-from ..method import Choice
-from .base import Known, Step
+from ...spectral.profile import summary_of
+from ..long.joining import Parts
+from .base import Step
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
+    from ..chunk import ChunkAnalysis
 
 
 class Cancel(Step):
     """An atrial signal carries the beats that were cancelled."""
 
-    def handed_on(self, made: Recording, result_of: Callable[[str], Any]) -> Recording:
+    def handed_on(self, made: Any, here: ChunkAnalysis) -> Recording:
         """The signal is loaded. Its uncertainty stays on disk until a method reads it."""
-        return made.replace(signal=made.signal[:], beats=result_of("beats"))
+        atrial = super().handed_on(made, here)
+        return atrial.replace(signal=atrial.signal[:], beats=here.result("beats"))
 
-    def finish(self, result: Recording, known: Known, before: Any) -> Recording:
-        ecg = known.ecg
-        return result.replace(references=ecg.references, source=ecg.source, beats=known.result("beats"))
+    def finish(self, result: Recording, analysis: Analysis, before: Any) -> Recording:
+        ecg = analysis.ecg
+        return result.replace(references=ecg.references, source=ecg.source, beats=analysis.beats)
 
 
 class TrackFrequency(Step):
-    def join(self, parts: Parts, ecg: Recording, choice: Choice) -> Trend:
-        """A method whose trend has a `summary` has `summary_of(trend)` in its module."""
-        trend = super().join(parts, ecg, choice)
-        module = inspect.getmodule(self.method(choice.method).function)
-        summary_of = getattr(module, "summary_of", None)
-        return trend.replace(summary=summary_of(trend)) if summary_of else trend
-
-    def stand_in(self, chunk: Chunk, ecg: Recording, lead: int) -> Trend:
-        """The waves can be marked with no frequency."""
+    def handed_on(self, made: Any, here: ChunkAnalysis) -> Trend:
+        """A chunk that was refused gets a blank trend, since its waves can be marked with no frequency."""
+        if not isinstance(made, str):
+            return made
+        ecg = here.analysis.ecg
         blank: dict[str, Any] = dict.fromkeys(TREND_COLUMNS, np.full(2, np.nan))
-        return Trend(np.array([0, len(chunk) / ecg.fs]), lead=ecg.leads[lead], **blank)
+        return Trend(np.array([0, len(here.chunk) / ecg.fs]), lead=ecg.leads[here.lead], **blank)
+
+    def join(self, parts: Parts, analysis: Analysis) -> Trend:
+        """The spectral profile's means are of the whole record, without its gaps."""
+        trend = super().join(parts, analysis)
+        return trend if trend.profile is None else trend.replace(summary=summary_of(trend))

@@ -1,58 +1,29 @@
-"""A step: what it takes, how a chunk is made, cut and joined, and how its result is finished."""
+"""A step of an analysis, and how one behaves unless it says otherwise."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Protocol
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ... import gaps
 from ...model import ParameterError, Recording, SignalError
 from ..long.cutting import cut
-from ..long.joining import joined
+from ..long.joining import Parts, joined
 from ..long.keeping import kept
-from ..long.parts import Parts
 from ..long.walk import Chunk
 from ..method import Choice, Method
 
+if TYPE_CHECKING:
+    from ..analysis import Analysis
+    from ..chunk import ChunkAnalysis
+
 ALL_MISSING = "Every sample of the recording is missing."
 Given = dict[str, Any]
-Call = Callable[[Given], Any]
-
-
-class Known(Protocol):
-    """What a step may read of the analysis so far."""
-
-    @property
-    def ecg(self) -> Recording: ...
-    def result(self, step: str) -> Any: ...
-    def is_current(self, step: str) -> bool: ...
-
-
-@dataclass(frozen=True)
-class Task:
-    """One step's work on one chunk.
-
-    Attributes
-    ----------
-    ecg : Recording
-        The whole record, as it was read.
-    given : dict
-        The earlier results that the step takes, within the chunk, by the names of the method's arguments.
-    call : callable
-        Runs the method on these, or on changed ones. It bridges their gaps, and adds the other arguments.
-    lead : int or None
-        The lead that the method works on, if it works on one.
-    """
-
-    ecg: Recording
-    chunk: Chunk
-    choice: Choice
-    given: Given
-    call: Call
-    lead: int | None
+"""A method's arguments by name."""
 
 
 @dataclass(frozen=True)
@@ -66,16 +37,16 @@ class Step:
     effort : float
         Roughly how long it takes against the other steps, so that progress moves evenly.
     through_gaps : callable, optional
-        Given `Task.call`, `Task.given` and which samples are missing, runs the method where any are.
+        Runs the method in place of a plain call if any samples are missing. See `checks.lost_leads`.
     stays_in_chunk : bool
         Whether later steps take each chunk's own result, and not a cut of the joined one. Then an edit
         does not spread to the neighbouring chunks.
     summarised : bool
         Whether the summary needs it.
     optional : bool
-        Whether an analysis is whole without it, as those are that were saved before the step existed.
+        Whether an analysis that was saved before the step existed counts as whole without it.
     spares_given : bool
-        Whether its first run leaves current the later results that a caller gave.
+        Whether later results that a caller gave, such as beats, stay current when it is first run.
     """
 
     name: str
@@ -84,7 +55,7 @@ class Step:
     methods: tuple[Method, ...]
     _: KW_ONLY
     effort: float = 1
-    through_gaps: Callable[[Call, Given, np.ndarray], Any] | None = None
+    through_gaps: Callable[[Callable[[Given], Any], Given, np.ndarray], Any] | None = None
     stays_in_chunk: bool = False
     summarised: bool = True
     optional: bool = False
@@ -98,61 +69,60 @@ class Step:
         names = ", ".join(method.name for method in self.methods)
         raise ParameterError(f"There is no {self.name} method {name!r}: choose one of {names}.")
 
-    def inputs(self, method: Method) -> tuple[str, ...]:
-        """The method's arguments that the pipeline must supply."""
-        return method.inputs
+    @cached_property
+    def default(self) -> Choice:
+        """The default method with its default options."""
+        return Choice(self.method().name, self.method().checked({}))
 
-    def is_done_to(self, ecg: Recording, choice: Choice) -> bool:
-        """Whether the recording has been through this step already, and so stands for its result."""
+    def is_done_already(self, analysis: Analysis) -> bool:
+        """Whether the recording has been through this step, and so is itself the result."""
         return False
 
-    def make(self, task: Task) -> Any:
+    def make(self, here: ChunkAnalysis, given: Given) -> Any:
         """The method's result for one chunk, blank where samples are missing."""
+        call = partial(here.call, self.name)
         # The atrial signal also lacks the spans that could not be cancelled.
-        signal = task.given.get("atrial") or task.given.get("ecg")
+        signal = given.get("atrial") or given.get("ecg")
         if signal is None or np.isfinite(signal.signal).all():
-            return task.call(task.given)
+            return call(given)
         missing = ~np.isfinite(signal.signal)
         if missing.all():
             raise SignalError(ALL_MISSING)
-        if task.lead is not None and missing[:, task.lead].all():
-            raise SignalError(
-                f"Every sample of lead {signal.leads[task.lead]} is missing: choose another lead."
-            )
-        if self.through_gaps is None:
-            return gaps.blanked(task.call(task.given), missing, signal.fs, task.lead)
-        return gaps.blanked(self.through_gaps(task.call, task.given, missing), missing, signal.fs, task.lead)
+        lead = here.lead if "lead" in here.analysis.settings.method(self.name).inputs else None
+        if lead is not None and missing[:, lead].all():
+            raise SignalError(f"Every sample of lead {signal.leads[lead]} is missing: choose another lead.")
+        made = self.through_gaps(call, given, missing) if self.through_gaps else call(given)
+        return gaps.blanked(made, missing, signal.fs, lead)
 
-    def handed_on(self, made: Any, result_of: Callable[[str], Any]) -> Any:
-        """A chunk's own result as later steps get it. `result_of` gives the chunk's other results."""
+    def handed_on(self, made: Any, here: ChunkAnalysis) -> Any:
+        """What later steps get of a chunk's own result, which is a sentence if the method refused it."""
+        if isinstance(made, str):
+            raise SignalError(ALL_MISSING)
         return made
 
-    def finish(self, result: Any, known: Known, before: Any) -> Any:
-        """The whole record's result, once it is joined and corrected. `before` is that of before an edit."""
+    def finish(self, result: Any, analysis: Analysis, before: Any) -> Any:
+        """The last touches to the whole record's corrected result. `before` is the one before an edit."""
         return result
 
-    def complete(self, result: Any, known: Known) -> Any:
-        """A result that came from a caller or an older file, with all that later steps expect of it."""
+    def complete(self, result: Any, analysis: Analysis) -> Any:
+        """Fill in what later steps need, in a result that came from a caller or an older file."""
         return result
 
-    # The rest is called only for records of several chunks.
+    # The rest matters only for records of several chunks.
 
-    def shares_pass(self, ecg: Recording, choice: Choice) -> bool:
+    def shares_pass(self, analysis: Analysis) -> bool:
         """Whether later steps can take a chunk's result before all the chunks are joined."""
         return self.stays_in_chunk
 
-    def keep(self, made: Any, task: Task, parts: Parts) -> Any:
+    def keep(self, made: Any, here: ChunkAnalysis, parts: Parts) -> Any:
         """A chunk's result, small enough that those of all chunks can be kept."""
-        return kept(made, task.chunk, task.ecg, parts.store, self.method(task.choice.method).enough_hz)
+        method = here.analysis.settings.method(self.name)
+        return kept(made, here.chunk, here.analysis.ecg, parts.store, method.enough_hz)
 
-    def join(self, parts: Parts, ecg: Recording, choice: Choice) -> Any:
+    def join(self, parts: Parts, analysis: Analysis) -> Any:
         """One result for the whole record, which has these `parts`."""
-        return joined(parts, ecg).replace(parts=parts)
+        return joined(parts, analysis.ecg).replace(parts=parts)
 
     def cut(self, result: Any, chunk: Chunk, ecg: Recording) -> Any:
-        """What the whole record's result says of one chunk."""
+        """The part of the whole record's result that lies in one chunk."""
         return cut(result, chunk, ecg)
-
-    def stand_in(self, chunk: Chunk, ecg: Recording, lead: int) -> Any:
-        """What later steps get for a chunk that the method refused."""
-        raise SignalError(ALL_MISSING)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from ...model.signal import is_gap
 from ..long.cutting import cut
 from ..long.deferred import DeferredFilter
 from ..long.disk import is_long
-from ..long.joining import joined
-from ..long.parts import Parts
+from ..long.joining import Parts, joined
 from ..long.walk import Chunk, around, chunks_of
-from ..method import Choice, Method
-from .base import ALL_MISSING, Known, Step, Task
+from ..method import Choice
+from .base import ALL_MISSING, Given, Step
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
+    from ..chunk import ChunkAnalysis
 
 GAP_NOTE = Doubt("gap", "Some samples are missing, and the results are blank there.")
 
@@ -28,18 +31,16 @@ GAP_NOTE = Doubt("gap", "Some samples are missing, and the results are blank the
 class Filter(Step):
     """A very long filtered signal is not kept: each chunk is filtered again when it is read."""
 
-    def inputs(self, method: Method) -> tuple[str, ...]:
-        return ()
-
-    def is_done_to(self, ecg: Recording, choice: Choice) -> bool:
+    def is_done_already(self, analysis: Analysis) -> bool:
         """A filtered recording is filtered again only by other settings than the defaults or its own."""
-        done = [Choice(a.method, dict(a.parameters)) for a in ecg.history if a.step == self.name]
-        return bool(done) and choice in [*done, Choice(self.method().name, self.method().checked({}))]
+        done = [Choice(a.method, dict(a.parameters)) for a in analysis.ecg.history if a.step == self.name]
+        return bool(done) and analysis.settings.choice(self.name) in [*done, self.default]
 
-    def make(self, task: Task) -> Recording:
-        if self.is_done_to(task.ecg, task.choice):
-            return cut(task.ecg, task.chunk, task.ecg)
-        return self._filtered(task.ecg, task.choice, task.chunk)
+    def make(self, here: ChunkAnalysis, given: Given) -> Recording:
+        analysis = here.analysis
+        if self.is_done_already(analysis):
+            return cut(analysis.ecg, here.chunk, analysis.ecg)
+        return self._filtered(analysis.ecg, analysis.settings.choice(self.name), here.chunk)
 
     def _filtered(self, ecg: Recording, choice: Choice, chunk: Chunk) -> Recording:
         if is_gap(ecg.signal, chunk.start, chunk.stop):
@@ -59,23 +60,25 @@ class Filter(Step):
             made = noted(gaps.blanked(made, missing, ecg.fs, None), GAP_NOTE)
         return made.replace(signal=made.signal[rows])
 
-    def finish(self, result: Recording, known: Known, before: Any) -> Recording:
-        return result.replace(references=known.ecg.references, source=known.ecg.source, beats=known.ecg.beats)
+    def finish(self, result: Recording, analysis: Analysis, before: Any) -> Recording:
+        ecg = analysis.ecg
+        return result.replace(references=ecg.references, source=ecg.source, beats=ecg.beats)
 
     def deferred(self, ecg: Recording, choice: Choice) -> DeferredFilter:
         """The filtered signal, worked out as it is read."""
         return DeferredFilter(ecg, partial(self._filtered, ecg, choice))
 
-    def shares_pass(self, ecg: Recording, choice: Choice) -> bool:
-        return _is_too_long(ecg) and not self.is_done_to(ecg, choice)
+    def shares_pass(self, analysis: Analysis) -> bool:
+        return _is_too_long(analysis.ecg) and not self.is_done_already(analysis)
 
-    def keep(self, made: Recording, task: Task, parts: Parts) -> Recording:
-        if _is_too_long(task.ecg):  # Only its notes are wanted.
+    def keep(self, made: Recording, here: ChunkAnalysis, parts: Parts) -> Recording:
+        if _is_too_long(here.analysis.ecg):  # Only its notes are wanted.
             return made.replace(signal=np.broadcast_to(np.nan, made.signal.shape))
-        return super().keep(made, task, parts)
+        return super().keep(made, here, parts)
 
-    def join(self, parts: Parts, ecg: Recording, choice: Choice) -> Recording:
+    def join(self, parts: Parts, analysis: Analysis) -> Recording:
         """No edit bears on the filter, so its parts are dropped."""
+        ecg, choice = analysis.ecg, analysis.settings.choice(self.name)
         result = joined(parts, ecg)
         return result.replace(signal=self.deferred(ecg, choice)) if _is_too_long(ecg) else result
 
