@@ -4,7 +4,7 @@ import pytest
 import napari_atrial as na
 from napari_atrial.beats.delineation import delineate
 from napari_atrial.beats.regularity import regularity
-from napari_atrial.pipeline.steps.delineation import delineated
+from napari_atrial.pipeline.steps.beats import delineated
 
 FS = 250
 

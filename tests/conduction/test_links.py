@@ -8,7 +8,7 @@ from napari_atrial.conduction.intervals import interval_trends
 from napari_atrial.conduction.ladder import NODE_FOOT, NODE_TOP, ladder
 from napari_atrial.conduction.links import link
 from napari_atrial.conduction.summary import summarise
-from napari_atrial.pipeline.classes import class_of_each
+from napari_atrial.pipeline.conduction import class_of_each
 
 
 def simulated(seed, **options):

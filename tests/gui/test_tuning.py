@@ -13,7 +13,7 @@ from napari_atrial.gui.canvas.detection import Threshold
 from napari_atrial.gui.canvas.methods import disagreements
 from napari_atrial.gui.state import runner
 from napari_atrial.gui.state.lifetime import is_open
-from napari_atrial.pipeline import passes
+from napari_atrial.pipeline import run
 
 
 @pytest.fixture
@@ -120,8 +120,8 @@ def test_cancel_and_closing_in_the_middle_of_work(desk, af, gate, told):
 
 
 def test_a_long_record_is_walked_as_often_as_by_analyze(desk, holter, monkeypatch):
-    walks, walk = [], passes.walk
-    monkeypatch.setattr(passes, "walk", lambda *arguments: walks.append(1) or walk(*arguments))
+    walks, walk = [], run.walk
+    monkeypatch.setattr(run, "walk", lambda *arguments: walks.append(1) or walk(*arguments))
     ecg = holter.ecg.crop(0, 190)
     expected, by_analyze = na.analyze(ecg), len(walks)
     desk.open(ecg, analyse=True)

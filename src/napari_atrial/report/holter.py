@@ -14,7 +14,7 @@ from ..gaps import merged
 from ..model import Recording
 from ..model.clock import clock, lasting
 from ..pipeline.analysis import Analysis
-from ..pipeline.span import Span
+from ..pipeline.summary import Span
 from ..pipeline.tables import HOUR_KEYS, hour_rows, past_midnight_s, time_of_day
 from ..rhythm.counted import only
 from ..rhythm.summary import unbroken

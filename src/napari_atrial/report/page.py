@@ -15,8 +15,7 @@ from ..model.clock import clock, lasting
 from ..pipeline.analysis import Analysis, check_analysis
 from ..pipeline.catalog import STEPS
 from ..pipeline.settings import Span
-from ..pipeline.span import is_measurable
-from ..pipeline.summary import MEASURES
+from ..pipeline.summary import MEASURES, is_measurable
 from ..pipeline.tables import episode_columns, interval_cells, span_rows
 from ..rhythm.words import describe
 from ..storage.sources import files_of

@@ -13,8 +13,7 @@ import numpy as np
 from ..model import TABLE_TYPES, Applied, Doubt, LazySignal, Recording, Signal, TimeFrequency, Trend
 from ..pipeline.long import disk
 from ..pipeline.long.compact import Compact
-from ..pipeline.long.joining import joined
-from ..pipeline.long.parts import Parts
+from ..pipeline.long.joining import Parts, joined
 from ..pipeline.long.walk import Chunk
 from .arrays import ArrayReader, ArrayWriter
 from .documents import without_nan

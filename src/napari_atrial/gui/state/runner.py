@@ -10,9 +10,8 @@ from ...model import AtrialError, Cancelled, Marks, Progress
 from ...pipeline.analysis import Analysis
 from ...pipeline.catalog import STEPS
 from ...pipeline.needs import corrections_of, inputs_of, needs
-from ...pipeline.passes import passes_of
 from ...pipeline.preview import preview
-from ...pipeline.run import parts_of, plan, run
+from ...pipeline.run import parts_of, passes_of, plan, run
 from ..messages import show_error
 from .document import Document
 from .jobs import Job, Jobs, after
