@@ -56,11 +56,8 @@ class QrsView:
             fast = high_pass(x, fs, _ABOVE_F_WAVES_HZ)
             fast_size, fast_noise = cls(fast, fs, leads)._size_and_noise(times)
             better = fast_size * noise > size * fast_noise
-            x[:, better], size[better], noise[better] = (
-                fast[:, better],
-                fast_size[better],
-                fast_noise[better],
-            )
+            x[:, better] = fast[:, better]
+            size, noise = np.where(better, [fast_size, fast_noise], [size, noise])
         scale = np.hypot(noise, _NOISE_FLOOR * size) + 1e-3 * size.max() + 1e-100
         clarity = np.minimum(1, size / scale / 4)
         return cls(x * (clarity / scale), fs, leads)
@@ -95,12 +92,13 @@ class QrsView:
         """
         reach, stack = max(1, round(reach_s * self.fs)), templates.shape[:-2]
         lags, windows = 2 * reach + 1, self.windows(times, reach)
-        delayed = _at_each_lag(templates.reshape(-1, *templates.shape[-2:]), lags)
+        templates = templates.reshape(-1, *templates.shape[-2:])
+        delayed = _at_each_lag(templates, lags)
         shape = (len(delayed) // lags, lags, len(times))
         product = (delayed @ windows.reshape(len(times), delayed.shape[1]).T).reshape(shape)
         energy = _at_each_lag(np.ones((1, templates.shape[-2], 1)), lags) @ dsp.energy(windows).T
         # Only the part of a template that lies in the signal counts.
-        own = dsp.energy(delayed.reshape(len(delayed), *windows.shape[1:]))
+        own = _at_each_lag(dsp.energy(templates)[..., None], lags)
         own = (own @ self._inside(self._rows(times, reach)).T).reshape(shape)
         lag, likeness = _summit((2 * product / (energy + own + 1e-100)).mT.reshape(-1, lags))
         found = (np.rint(times * self.fs) + lag.reshape(*stack, len(times)) - reach) / self.fs

@@ -14,6 +14,8 @@ from .qrst import Qrst
 
 MOST_COMPONENTS = 12
 """The 12-lead ECG has 8 independent leads, and with Frank's it has 11."""
+_FEW_LEADS = 3
+"""With so few, fitting the beats in both rounds lowers the error by 6%. With 12 it is 1%, and slow."""
 _FEW_BEATS = 3
 _REGULAR = 0.06  # median change from one interval to the next
 _SHORTEST_ECTOPIC_CYCLE = 70
@@ -52,7 +54,7 @@ def _separated(
 ) -> tuple[np.ndarray, np.ndarray]:
     residual, models = _less_templates(x, seen, beats, shapes)
     trust = _trust(seen, models)
-    for fit in (Qrst.fit_template, Qrst.fit_beats):
+    for fit in (Qrst.fit_beats if x.shape[1] <= _FEW_LEADS else Qrst.fit_template, Qrst.fit_beats):
         fill_margins(residual)
         lags = precision_lags(residual, trust * _calm(residual, seen))
         for model in models:
