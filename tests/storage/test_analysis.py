@@ -214,6 +214,16 @@ def test_a_damaged_file_is_refused_or_still_the_same(tmp_path):
     assert refused > 60
 
 
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_damaged_file_is_refused_however_it_was_zipped(tmp_path, method):
+    with zipfile.ZipFile(path := tmp_path / "a.atrial", "w", method) as archive:
+        archive.writestr("analysis.json", json.dumps(list(range(999))))
+    data = path.read_bytes()
+    path.write_bytes(data[:60] + b"\xff" * 40 + data[100:])
+    with pytest.raises(ReadError, match=r"a\.atrial"):
+        na.load_analysis(path)
+
+
 def test_version_1_still_opens_and_can_be_worked_on():
     analysis = na.load_analysis(SAVED / "version-1.atrial")
     assert (analysis.ecg.leads, analysis.ecg.fs, analysis.ecg.duration) == (["V1"], 128, 6)

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..model import TABLE_TYPES, Corrections, Marks
 from .documents import Format
 
@@ -27,8 +25,8 @@ def load_corrections(path: str | Path) -> dict[str, Corrections]:
 
 def encode_corrections(corrections: Mapping[str, Corrections]) -> dict[str, Any]:
     return {
-        kind: {"fs": changes.added.fs, "added": _columns(changes.added), "removed": _columns(changes.removed)}
-        for kind, changes in corrections.items()
+        kind: {"fs": edits.added.fs, "added": edits.added.columns(), "removed": edits.removed.columns()}
+        for kind, edits in corrections.items()
     }
 
 
@@ -41,16 +39,8 @@ def decode_corrections(content: Mapping[str, Any]) -> dict[str, Corrections]:
 
 
 def encode_tables(tables: Mapping[str, Marks]) -> dict[str, Any]:
-    return {kind: {"fs": table.fs, **_columns(table)} for kind, table in tables.items()}
+    return {kind: {"fs": table.fs, **table.columns()} for kind, table in tables.items()}
 
 
 def decode_tables(content: Mapping[str, Any]) -> dict[str, Marks]:
     return {kind: TABLE_TYPES[kind](**columns) for kind, columns in content.items()}
-
-
-def _columns(marks: Marks) -> dict[str, Any]:
-    """The table by column, with None for NaN, which JSON lacks."""
-    return {
-        name: np.where(np.isnan(values), None, values).tolist() if values.dtype.kind == "f" else values  # type: ignore[call-overload]
-        for name, values in marks.columns().items()
-    }

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import json
-import struct
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -19,20 +15,6 @@ from ..io.safety import atomic_path
 from ..model import ParameterError, ReadError, __version__
 
 LARGEST_JSON_BYTES = 2**27
-_SIGNS_OF_DAMAGE = (
-    ValueError,
-    LookupError,
-    TypeError,
-    AttributeError,
-    ArithmeticError,
-    EOFError,
-    RuntimeError,
-    SyntaxError,
-    TokenError,
-    struct.error,
-    zipfile.BadZipFile,
-    zlib.error,
-)
 
 
 class NewerFileError(ReadError):
@@ -88,7 +70,7 @@ class Format:
         """Turns whatever a missing or damaged file raises into a ReadError."""
         try:
             yield
-        except ReadError:
+        except (ReadError, MemoryError, Warning):
             raise
         except ParameterError as error:
             raise ReadError(f"{path.name} cannot be used: {error}") from error
@@ -98,7 +80,7 @@ class Format:
             raise ReadError(
                 f"{path.name} is damaged, or not a {self.name} file: its JSON breaks at line {error.lineno}."
             ) from error
-        except _SIGNS_OF_DAMAGE as error:
+        except Exception as error:  # ZIP, NumPy and our own decoding each fail in many ways.
             raise ReadError(f"{path.name} is damaged, or not a {self.name} file.") from error
 
 
@@ -108,6 +90,8 @@ def as_json(content: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isnan(value), np.array(None), value).tolist()  # JSON has no NaN.
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):
