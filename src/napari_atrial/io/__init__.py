@@ -6,11 +6,9 @@ from .formats import SUFFIXES
 from .marks import read_marks, write_marks
 from .reader import from_array, read, read_physionet
 from .recognition import main_file, recognises
-from .units import UNITS
 
 __all__ = [
     "SUFFIXES",
-    "UNITS",
     "find_records",
     "from_array",
     "main_file",

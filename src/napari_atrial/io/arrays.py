@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ..model import ReadError
-from ..model.clock import Start
 from . import limits, plausibility
 from .leads import is_surface, standard_name
 from .start import start_in, unless_blank
@@ -76,17 +75,13 @@ def stored_variables(variables: Mapping[str, np.ndarray], wanted: Sequence[str] 
     labels = labels or [channel.label for channel in stored.channels]
     stored.channels = [Channel(label, units[i % len(units)]) for i, label in enumerate(labels)]
     _apply_ecg_kit_gains(stored, variables)
-    stored.start = _start(variables)
+    stored.start = unless_blank(start_in(" ".join(texts[0] for texts in _texts(variables, _START))))
     rates = _rates(variables)
     if len(rates) == 1:
         stored.fs, stored.fs_doubt = rates.pop(), ""
     elif len(times) == 1 and times[0].size == len(stored.samples) and is_time_axis(times[0].ravel()):
         return on_time_axis(stored, times[0].ravel(), None)
     return stored
-
-
-def _start(variables: Mapping[str, np.ndarray]) -> Start:
-    return unless_blank(start_in(" ".join(texts[0] for texts in _texts(variables, _START))))
 
 
 def _rates(variables: Mapping[str, np.ndarray]) -> set[float]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -40,9 +39,7 @@ def joined(blocks: Sequence[Stored], starts_s: Sequence[float]) -> Stored | Exam
     pauses = _pauses(first.fs, lengths, starts_s)
     is_alike = all((block.channels, block.fs) == (first.channels, first.fs) for block in blocks)
     if not is_alike or (pauses > limits.LONGEST_JUMP_S * (first.fs or 0)).any():
-        return Exams(
-            [str(number + 1) for number in range(len(blocks))], partial(list.__getitem__, list(blocks))
-        )
+        return Exams.numbered(len(blocks), blocks.__getitem__)
     notes = list(dict.fromkeys(note for block in blocks for note in block.notes))
     stored = replace(first, samples=np.vstack([np.asarray(block.samples) for block in blocks]), notes=notes)
     join_in_time(stored, np.r_[0, np.cumsum(lengths)], starts_s)

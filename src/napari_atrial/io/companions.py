@@ -8,6 +8,11 @@ from pathlib import Path
 from ..model import ReadError
 
 
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with that ending, in lower or in upper case."""
+    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None)
+
+
 def named_file(header: Path, name: str) -> Path:
     """The file that a header names, which must be in or below the header's folder.
 

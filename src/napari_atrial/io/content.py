@@ -60,7 +60,7 @@ def without_beats(spans: Sequence[np.ndarray], doubted: Sequence[int], leads: Se
     """Those of the `doubted` columns that have no complexes, nor any trace of those that `leads` have."""
     left, has_anchor = list(doubted), False
     for span in spans:
-        span = np.nan_to_num(span - np.nan_to_num(_medians(span)))
+        span = np.nan_to_num(span - np.ma.median(np.ma.masked_invalid(span), axis=0).filled(0))
         beating = {c: w for c in leads if (w := next((w for w in WIDTHS if has_complexes(span[:, c], w)), 0))}
         if not beating:
             continue
@@ -74,10 +74,6 @@ def without_beats(spans: Sequence[np.ndarray], doubted: Sequence[int], leads: Se
         shows |= (np.abs(unit.T @ unit[:, list(beating)]) > _LIKE_A_LEAD).any(axis=1)
         left = [column for column in left if column not in beating and not shows[column]]
     return left if has_anchor else []
-
-
-def _medians(span: np.ndarray) -> np.ndarray:
-    return np.array([np.median(c[np.isfinite(c)]) if np.isfinite(c).any() else 0.0 for c in span.T])
 
 
 def _step(one: np.ndarray, other: np.ndarray) -> float:

@@ -70,20 +70,15 @@ def was_read(path: Path) -> bool:
 def fingerprints_of(source: Source) -> list[Fingerprint]:
     """Each file as it was when read. One that is still so gets its whole hash, if that was put off."""
     known = source if isinstance(source, FingerprintedSource) else _fingerprinted(source)
-    found = list(known.fingerprints)
-    for place, (file, old) in enumerate(zip(files_at(known.path, found), found, strict=True)):
-        with suppress(OSError):
-            if (
-                old["sha256"] is None
-                and "sampled_sha256" in old
-                and _is_untouched(file, old)
-                and _matches(file, old)
-            ):
-                found[place] = {
-                    **old,
-                    "sha256": _remembered_sha256(file, _identity(file), old["sampled_sha256"]),
-                }
-    return found
+    return list(map(_completed, files_at(known.path, known.fingerprints), known.fingerprints))
+
+
+def _completed(file: Path, old: Fingerprint) -> Fingerprint:
+    with suppress(OSError):
+        is_put_off = old["sha256"] is None and "sampled_sha256" in old
+        if is_put_off and _is_untouched(file, old) and _starts_as_it_did(file, old):
+            return {**old, "sha256": _remembered_sha256(file, _identity(file), old["sampled_sha256"])}
+    return old
 
 
 def fingerprint_of(file: Path, name: str | None = None, *, quickly: bool | None = None) -> Fingerprint:

@@ -22,7 +22,8 @@ _MATLAB_INTERNALS = "#"
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[dict[str, Any]]:
+    """Each group, and each dataset whose values are in this file, by its path. The file's own is ""."""
     import h5py
 
     try:
@@ -32,11 +33,10 @@ def opened(path: Path) -> Iterator[Any]:
             raise ReadError("it is cut off or damaged, or is not an HDF5 file") from None
         raise
     with file:
-        yield file
+        yield _objects_in(file)
 
 
-def objects_in(file: Any) -> dict[str, Any]:
-    """Each group, and each dataset whose values are in this file, by its path."""
+def _objects_in(file: Any) -> dict[str, Any]:
     import h5py
 
     found: dict[str, Any] = {"": file}
@@ -48,9 +48,9 @@ def objects_in(file: Any) -> dict[str, Any]:
             seen += 1
             if seen > _MOST_OBJECTS or path.count("/") > limits.MAX_NESTING:
                 raise ReadError(f"it holds more than the limit of {_MOST_OBJECTS:,} arrays and groups")
-            if name.startswith(_MATLAB_INTERNALS) or not isinstance(
-                group.get(name, getlink=True), h5py.HardLink
-            ):
+            if name.startswith(_MATLAB_INTERNALS):
+                continue
+            if not isinstance(group.get(name, getlink=True), h5py.HardLink):
                 continue
             item, inner = group[name], f"{path}/{name}".lstrip("/")
             if isinstance(item, h5py.Group):
@@ -73,8 +73,7 @@ def values_of(dataset: Any, index: Any = ()) -> np.ndarray:
     """A dataset, or its part at an index of the first dimension, if that is within the limits."""
     count = math.prod(dataset.shape[(index != ()) :])
     limits.check_values(count)
-    if max(count, math.prod(dataset.chunks or ())) * dataset.dtype.itemsize > limits.MAX_LOADED_BYTES:
-        raise ReadError(f"it unpacks to more than the limit of {limits.MAX_LOADED_BYTES // limits.MIB} MiB")
+    limits.check_unpacked(max(count, math.prod(dataset.chunks or ())) * dataset.dtype.itemsize)
     if count and not dataset.id.get_storage_size():
         raise ReadError("it claims more values than it holds")
     return np.asarray(dataset[index])
@@ -85,8 +84,7 @@ def variables_in(objects: dict[str, Any], *, is_matlab: bool = False) -> dict[st
     datasets = {
         name: item for name, item in objects.items() if hasattr(item, "dtype") and _is_narrow(item.shape)
     }
-    if sum(math.prod(d.shape) * d.dtype.itemsize for d in datasets.values()) > limits.MAX_LOADED_BYTES:
-        raise ReadError(f"it unpacks to more than the limit of {limits.MAX_LOADED_BYTES // limits.MIB} MiB")
+    limits.check_unpacked(sum(dataset.nbytes for dataset in datasets.values()))
     found = {} if is_matlab else attributes_in(objects)
     for name, dataset in datasets.items():
         values = _from_matlab(dataset) if is_matlab else _plain(dataset)
@@ -126,7 +124,7 @@ def _plain(dataset: Any) -> np.ndarray | None:
 def _as_text(given: Any) -> np.ndarray:
     values = np.asarray(given)
     if values.dtype.kind in "OS" and all(isinstance(item, str | bytes) for item in values.flat):
-        return np.array([t.decode(errors="replace") if isinstance(t, bytes) else t for t in values.flat], str)
+        return np.array([text_of(item) for item in values.flat], str)
     return values
 
 

@@ -113,10 +113,10 @@ def is_not_cardiac(label: str) -> bool:
     return bool(_NOT_CARDIAC.fullmatch(tidy(label)))
 
 
-def distinct_names(labels: Sequence[str], unnamed: str = "Lead") -> list[str]:
+def distinct_names(labels: Sequence[str]) -> list[str]:
     """A different name for each label. Of equal standard leads, the first keeps its name."""
     labels = [label.upper() if label.lower() in ("ecg", "ekg") else label for label in labels]
-    names = [standard_name(label) or tidy(label) or f"{unnamed} {i + 1}" for i, label in enumerate(labels)]
+    names = [standard_name(label) or tidy(label) or f"Lead {i + 1}" for i, label in enumerate(labels)]
     distinct: list[str] = []
     for column, name in enumerate(names):
         number = names[: column + 1].count(name)

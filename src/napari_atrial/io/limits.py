@@ -37,6 +37,11 @@ def check_size(path: Path, limit: int) -> None:
         raise ReadError(f"it has {size / MIB:,.0f} MiB, and the limit for its format is {limit // MIB:,} MiB")
 
 
+def check_unpacked(size: int, limit: int = MAX_LOADED_BYTES) -> None:
+    if size > limit:
+        raise ReadError(f"it unpacks to more than the limit of {limit // MIB:,} MiB")
+
+
 def check_channels(count: int) -> None:
     if count < 1:
         raise ReadError("it holds no signals")

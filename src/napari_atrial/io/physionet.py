@@ -116,50 +116,39 @@ def _fetch_record(address: str, header: Path, timeout_s: float, progress: Progre
 
 
 def _download(url: str, target: Path, timeout_s: float, progress: Progress) -> None:
-    with (
-        _response(url, timeout_s) as response,
-        atomic_path(target) as temporary,
-        temporary.open("wb") as file,
-    ):
-        if response.headers.get_content_type() == "text/html":
-            raise ReadError(_SIGN_IN.format(target.name))
-        size = int(response.headers.get("Content-Length") or 0)
-        while block := _next_block(response, timeout_s):
-            if max(size, file.tell()) > _MAX_FILE_BYTES:
-                raise ReadError(f"{target.name} is larger than the limit of {_MAX_FILE_BYTES // 2**30} GiB")
-            file.write(block)
-            progress(file.tell() / size if size else 0.0)
-        if file.tell() < size:
-            raise ReadError(
-                f"the download of {target.name} broke off after {file.tell():,} of {size:,} bytes"
-            )
-        file.flush()
+    with atomic_path(target) as temporary:
+        with temporary.open("wb") as file:
+            file.writelines(_blocks(url, target.name, timeout_s, progress))
         if fault := _fault_of(temporary, target.name):
             raise ReadError(fault)
 
 
-def _next_block(response: Any, timeout_s: float) -> bytes:
-    with _network_errors(timeout_s):
-        return response.read1(_BLOCK_BYTES)
+def _blocks(url: str, name: str, timeout_s: float, progress: Progress) -> Iterator[bytes]:
+    """A file's content as it arrives. The caller writes it, so a full disk is not blamed on the network."""
+    with _response(url, timeout_s) as response:
+        if response.headers.get_content_type() == "text/html":
+            raise ReadError(_SIGN_IN.format(name))
+        done, size = 0, int(response.headers.get("Content-Length") or 0)
+        while block := response.read1(_BLOCK_BYTES):
+            if max(size, done) > _MAX_FILE_BYTES:
+                raise ReadError(f"{name} is larger than the limit of {_MAX_FILE_BYTES // 2**30} GiB")
+            yield block
+            done += len(block)
+            progress(done / size if size else 0.0)
+    if done < size:
+        raise ReadError(f"the download of {name} broke off after {done:,} of {size:,} bytes")
 
 
 @contextmanager
 def _response(url: str, timeout_s: float) -> Iterator[Any]:
-    from urllib.request import urlopen
-
-    with _network_errors(timeout_s):
-        response = urlopen(url, timeout=timeout_s)
-    with response:
-        yield response
-
-
-@contextmanager
-def _network_errors(timeout_s: float) -> Iterator[None]:
+    """The server's answer. Any failure of the network, while it is read too, becomes a `ReadError`."""
     from http.client import HTTPException
     from urllib.error import HTTPError
+    from urllib.request import urlopen
 
     try:
-        yield
+        with urlopen(url, timeout=timeout_s) as response:
+            yield response
     except HTTPError as error:
         error.close()
         if error.code == 404:

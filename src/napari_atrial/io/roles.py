@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ..model import STANDARD_LEADS, Doubt, ParameterError, ReadError
 from . import content, plausibility
 from .leads import distinct_names, is_plainly_a_lead, is_surface, may_be_personal, standard_name, tidy
@@ -33,8 +31,7 @@ def named_channels(stored: Stored, names: list[str] | None, notes: list[str]) ->
         *(n for n in stored.left_out if not may_be_personal(n)),
         *(_called(channels, c) for c in ignored),
     ]
-    spans = content.glimpses(stored.samples) if stored.may_hold_others else []
-    reasons, in_order = _by_content(stored.channels, channels, spans)
+    reasons = _by_content(stored, _with(channels, Role.LEAD)) if stored.may_hold_others else {}
     channels = [replace(c, role=Role.IGNORED) if i in reasons else c for i, c in enumerate(channels)]
     leads = _with(channels, Role.LEAD)
     by_content = [f"{_called(channels, column)} ({reasons[column]})" for column in sorted(reasons)]
@@ -51,16 +48,13 @@ def named_channels(stored: Stored, names: list[str] | None, notes: list[str]) ->
         )
     if names:
         return _renamed(channels, leads, names)
-    if not spans:
-        in_order = _in_usual_order(stored.channels, leads, content.glimpses(stored.samples[:8000])[0])
-    if in_order:
+    if _in_usual_order(stored, leads):
         notes.append(
             f"The leads have no names and were taken to be in the usual order, I to "
             f"{STANDARD_LEADS[len(leads) - 1]}, since the first six add up as limb leads do; if that is "
             "wrong, name them with leads= (--leads on the command line)."
         )
-        given = dict(zip(leads, STANDARD_LEADS, strict=False))
-        return [replace(channel, label=given.get(i, channel.label)) for i, channel in enumerate(channels)]
+        return _labelled(channels, leads, STANDARD_LEADS)
     if _may_be_no_ecg(stored, leads):
         notes.append(_NO_ECG)
     return channels
@@ -80,6 +74,11 @@ def _with(channels: Sequence[Channel], role: Role) -> list[int]:
     return [column for column, channel in enumerate(channels) if channel.role is role]
 
 
+def _labelled(channels: Sequence[Channel], columns: list[int], labels: Sequence[str]) -> list[Channel]:
+    given = dict(zip(columns, labels, strict=False))
+    return [replace(channel, label=given.get(i, channel.label)) for i, channel in enumerate(channels)]
+
+
 def _renamed(channels: Sequence[Channel], free: list[int], names: list[str]) -> list[Channel]:
     if len(names) != len(free) or any(standard_name(channel.label) for channel in channels):
         has = ", ".join(distinct_names([channels[column].label for column in free]))
@@ -87,19 +86,14 @@ def _renamed(channels: Sequence[Channel], free: list[int], names: list[str]) -> 
             f"leads must name each column that has no standard name, or choose among the file's own: "
             f"{', '.join(names)} does not fit its {len(free)} ({has})."
         )
-    given = dict(zip(free, names, strict=True))
-    channels = [replace(channel, label=given.get(i, channel.label)) for i, channel in enumerate(channels)]
+    channels = _labelled(channels, free, names)
     has_lead = any(evident_role(channels[column]) in (None, Role.LEAD) for column in free)
     return with_roles(channels, Role.LEAD, None if has_lead else names)
 
 
-def _by_content(
-    given: Sequence[Channel], channels: Sequence[Channel], spans: list[np.ndarray]
-) -> tuple[dict[int, str], bool]:
-    """Why each would-be lead is none, and whether those that are left are in the usual order."""
-    if not spans:
-        return {}, False
-    leads = _with(channels, Role.LEAD)
+def _by_content(stored: Stored, leads: list[int]) -> dict[int, str]:
+    """The columns among `leads` whose samples show them to be something else, each with the reason."""
+    given, spans = stored.channels, content.glimpses(stored.samples)
     doubted = [
         c
         for c in leads
@@ -110,20 +104,23 @@ def _by_content(
     # A lead that is flat or all noise keeps its place in a set that is complete with it.
     for stage in ((), (content.COUNTER,), (content.FLAG,), (content.EMPTY,)):
         reasons |= {column: kind for column, kind in kinds.items() if kind and kind in stage}
-        if _in_usual_order(given, [column for column in leads if column not in reasons], spans[0]):
-            return reasons, True
+        if _in_usual_order(stored, [column for column in leads if column not in reasons]):
+            return reasons
     left = [column for column in leads if column not in reasons]
     is_log = content.COUNTER in reasons.values()
     if (not left and not is_log) or (set(reasons.values()) == {content.EMPTY} and len(reasons) <= len(left)):
         reasons = {}  # With no other sign of a device's log, these are electrodes that were off.
     unknown = [column for column in left if column in doubted]
     reasons |= dict.fromkeys(content.without_beats(spans, unknown, left) if unknown else (), content.NO_BEATS)
-    return reasons, _in_usual_order(given, [column for column in leads if column not in reasons], spans[0])
+    return reasons
 
 
-def _in_usual_order(given: Sequence[Channel], columns: list[int], span: np.ndarray) -> bool:
-    is_unnamed = not any(given[c].role or is_surface(given[c].label) for c in columns)
-    return is_unnamed and len(columns) in (6, 12) and plausibility.starts_with_limb_leads(span[:, columns])
+def _in_usual_order(stored: Stored, columns: list[int]) -> bool:
+    """Whether 6 or 12 columns have no lead names, and start with the limb leads."""
+    channels = [stored.channels[column] for column in columns]
+    if len(columns) not in (6, 12) or any(c.role or is_surface(c.label) for c in channels):
+        return False
+    return plausibility.starts_with_limb_leads(content.glimpses(stored.samples)[0][:, columns])
 
 
 def _called(channels: Sequence[Channel], column: int) -> str:

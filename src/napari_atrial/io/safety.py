@@ -46,7 +46,7 @@ def atomic_path(path: str | Path, protect: Paths = ()) -> Iterator[Path]:
 
 
 def check_not_a_source(target: Path, protect: Paths) -> None:
-    if any(_same_file(target, Path(source)) for source in protect):
+    if any(identity(target) == identity(Path(source)) for source in protect):
         raise WriteError(f"{target.name} is a source file and is never overwritten: choose another name.")
 
 
@@ -57,10 +57,6 @@ def identity(file: Path) -> tuple[int, int] | str:
         if status.st_ino:
             return status.st_dev, status.st_ino
     return os.path.normcase(os.path.realpath(file))
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    return identity(one) == identity(other)
 
 
 def scratch_file(folder: Path, prefix: str = ".partial-") -> IO[bytes]:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,15 +81,14 @@ class Framed(LazySignal):
         return np.ascontiguousarray(out.T)
 
 
-@dataclass(frozen=True)
-class Extent:
+class Extent(NamedTuple):
     """`length` rows of `signal`, from its row `offset`, which belong at row `start` and in `columns`."""
 
     start: int
     length: int
     signal: Signal
     offset: int = 0
-    columns: Sequence[int] | slice | None = None
+    columns: Sequence[int] | slice = slice(None)
 
 
 class Spliced(LazySignal):
@@ -103,12 +102,10 @@ class Spliced(LazySignal):
     def read(self, start: int, stop: int) -> np.ndarray:
         out = np.full((stop - start, self.shape[1]), np.nan)
         touched = slice(max(0, bisect_right(self.starts, start) - 1), bisect_right(self.starts, stop))
-        for extent in self.extents[touched]:
-            first, last = max(start, extent.start), min(stop, extent.start + extent.length)
+        for at, length, signal, offset, columns in self.extents[touched]:
+            first, last = max(start, at), min(stop, at + length)
             if first < last:
-                shift = extent.offset - extent.start
-                columns = slice(None) if extent.columns is None else extent.columns
-                out[first - start : last - start, columns] = extent.signal[first + shift : last + shift]
+                out[first - start : last - start, columns] = signal[first - at + offset : last - at + offset]
         return out
 
     def is_gap(self, start: int, stop: int) -> bool:

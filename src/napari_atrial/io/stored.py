@@ -85,6 +85,10 @@ class Exams:
     names: Sequence[str]
     load: Callable[[int], Stored]
 
+    @classmethod
+    def numbered(cls, count: int, load: Callable[[int], Stored]) -> Exams:
+        return cls([str(number + 1) for number in range(count)], load)
+
 
 @dataclass(frozen=True)
 class Format:

@@ -8,7 +8,7 @@ from ...model import Progress, Recording, WriteError
 from ..safety import Paths
 from .columns import Columns
 from .edf import write_edf
-from .signal_csv import write_csv
+from .table import write_csv
 from .trend import read_trend, write_trend
 from .wfdb import write_wfdb
 

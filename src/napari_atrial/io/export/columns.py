@@ -20,12 +20,9 @@ _LOOK_S, _SHORTEST_SKIPPED_S = 60, 3600
 class Columns:
     def __init__(self, recording: Recording, with_date: bool) -> None:
         self.start = Start(recording.start_time, recording.start_date if with_date else None)
-        references = recording.references
-        alongside = references is not None and (len(references), references.fs) == (
-            len(recording),
-            recording.fs,
-        )
-        self.parts = [recording, references] if references is not None and alongside else [recording]
+        self.parts, references = [recording], recording.references
+        if references is not None and (len(references), references.fs) == (len(recording), recording.fs):
+            self.parts.append(references)
         self.names = [name for part in self.parts for name in part.leads]
         self.calibrated = [part.calibrated for part in self.parts for _ in part.leads]
         # Only a cancellation leaves its beats with the signal.
@@ -62,10 +59,8 @@ class Columns:
         low = high = np.full(len(self.names), np.nan)
         for _, block in chain.from_iterable(self.blocks(progress, 1, span) for span in self.stretches()):
             by_column = np.ascontiguousarray(block.T)
-            low, high = (
-                np.fmin(low, np.fmin.reduce(by_column, 1)),
-                np.fmax(high, np.fmax.reduce(by_column, 1)),
-            )
+            low = np.fmin(low, np.fmin.reduce(by_column, 1))
+            high = np.fmax(high, np.fmax.reduce(by_column, 1))
         low, high = np.nan_to_num(low), np.nan_to_num(high)
         return low, np.where(high > low, high, low + _SMALLEST_RANGE)
 

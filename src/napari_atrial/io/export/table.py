@@ -1,4 +1,4 @@
-"""Any table of measures as a CSV file."""
+"""A signal, or any table of measures, as a CSV file."""
 
 from __future__ import annotations
 
@@ -9,12 +9,25 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model import WriteError
+from ...model import Progress, WriteError
+from ..formats.signal_csv import headings
 from ..safety import Paths, atomic_path
 from ..text.writing import csv_bytes
+from .columns import Columns
 
 _BLOCK_ROWS = 20_000  # a day of AF has half a million waves
 _DECIMALS = 4  # a tenth of a millisecond in a time
+
+
+def write_csv(columns: Columns, path: Path, progress: Progress, protect: Paths) -> Path:
+    """One row of headings says all that is needed to read the signal again."""
+    row = "%.6f" + ",%.8g" * len(columns.names) + "\r\n"
+    with atomic_path(path, protect) as temporary, temporary.open("wb") as file:
+        file.write(csv_bytes([headings(columns.stamp, columns.names, columns.calibrated)]))
+        for start, block in columns.blocks(progress):
+            table = np.column_stack([(start + np.arange(len(block))) / columns.stamp.fs, block])
+            file.write(((row * len(table)) % tuple(table.ravel().tolist())).replace("nan", "NaN").encode())
+    return path
 
 
 def write_table(columns: Mapping[str, ArrayLike], path: str | Path, *, protect: Paths = ()) -> Path:

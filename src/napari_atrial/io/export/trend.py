@@ -12,7 +12,7 @@ from ...model.spectra import TREND_HEADINGS
 from ..errors import reading
 from ..recognition import check_not_a_recording
 from ..safety import Paths, atomic_path, plain_text
-from ..text.records import checked_numbers, read_export
+from ..text.records import read_export
 from ..text.writing import csv_bytes
 
 _LONGEST_BLANK_S = 3600
@@ -95,9 +95,8 @@ def read_trend(path: str | Path) -> Trend:
     """
     path = Path(path).expanduser()
     with reading(path.name, "a trend"):
-        columns, lines = read_export(path, [*TREND_HEADINGS.values(), "lead"], "a trend")
-        values = [
-            checked_numbers(columns[h], h, lines, required=h == "time_s") for h in TREND_HEADINGS.values()
-        ]
-        time, frequency, amplitude, decay, quality = values
-        return Trend(time, frequency, amplitude, decay, quality, plain_text("".join(columns["lead"][:1])))
+        table = read_export(path, [*TREND_HEADINGS.values(), "lead"], "a trend")
+        time, frequency, amplitude, decay, quality = (
+            table.numbers(heading, required=heading == "time_s") for heading in TREND_HEADINGS.values()
+        )
+        return Trend(time, frequency, amplitude, decay, quality, plain_text("".join(table.cells["lead"][:1])))

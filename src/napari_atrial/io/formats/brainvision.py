@@ -14,7 +14,7 @@ from ...model import ReadError, Signal
 from ...model.clock import Start
 from .. import limits
 from ..blocks import join_in_time
-from ..companions import named_file
+from ..companions import beside, named_file
 from ..spans import Framed, Selected, read_bytes
 from ..start import start_in_digits
 from ..stored import Channel, Format, Role, Stored, chosen, evident_roles, loss_notes
@@ -64,14 +64,13 @@ def _described(path: Path) -> tuple[Settings, list[Channel], list[float]]:
     return settings, channels, steps
 
 
-def _part(header: Path, settings: Settings, key: str) -> Path:
+def _part(header: Path, settings: Settings, key: str) -> Path | None:
     """People rename the three files and leave the header as it was, so its own name is tried too."""
     name = settings.get(key, "").replace("$b", header.stem)
-    with suppress(ReadError):
-        return named_file(header, name)
-    with suppress(ReadError):
-        return named_file(header, header.stem + (Path(name).suffix or _PART_SUFFIXES[key][0]))
-    raise ReadError(f"its samples are not beside it, in {header.stem}.eeg or the file that it names")
+    for tried in (name, header.stem + (Path(name).suffix or _PART_SUFFIXES[key][0])):
+        with suppress(ReadError):
+            return named_file(header, tried)
+    return None
 
 
 def _is(settings: Settings, key: str, value: str) -> bool:
@@ -141,6 +140,8 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     limits.check_timing(fs)
     columns, channels, left_out = chosen(listed, Role.IGNORED, wanted)
     data = _part(path, settings, "datafile")
+    if data is None:
+        raise ReadError(f"its samples are not beside it, in {path.stem}.eeg or the file that it names")
     read = _as_text if _is(settings, "dataformat", "ASCII") else _Binary
     digital: Signal = read(data, settings, len(listed), columns)
     stored = Stored(
@@ -151,7 +152,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         files=[data],
         left_out=left_out,
     )
-    if markers := next(iter(_found(path, settings, ["markerfile"])), None):
+    if settings.get("markerfile") and (markers := _part(path, settings, "markerfile")):
         segments = _segments(markers, len(digital))
         stored.start = segments[0]
         stored.files.append(markers)
@@ -159,25 +160,18 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     return stored
 
 
-def _found(header: Path, settings: Settings, keys: Sequence[str]) -> list[Path]:
-    files = []
-    for key in filter(settings.get, keys):
-        with suppress(ReadError):
-            files.append(_part(header, settings, key))
-    return files
-
-
 def parts(paths: Sequence[Path]) -> Iterator[Path]:
     for path in paths:
         if path.suffix.lower() == _SUFFIX:
             with suppress(ValueError, OSError):
-                yield from _found(path, _sections(path).get("common infos", {}), list(_PART_SUFFIXES))
+                settings = _sections(path).get("common infos", {})
+                yield from filter(None, (_part(path, settings, k) for k in _PART_SUFFIXES if settings.get(k)))
 
 
 def main_file(path: Path) -> Path | None:
     if not any(path.suffix.lower() in suffixes for suffixes in _PART_SUFFIXES.values()):
         return None
-    header = next(filter(Path.is_file, map(path.with_suffix, (_SUFFIX, _SUFFIX.upper()))), None)
+    header = beside(path, _SUFFIX)
     # A .dat may be another format's, and has to be named.
     return header if header and (path.suffix.lower() != ".dat" or path in parts([header])) else None
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...model import ReadError
 from .. import limits
+from ..companions import beside
 from ..start import start_in
 from ..stored import Format, Stored, laboratory_channel, loss_notes
 from ..text import decode, lines_of, number_in, read_text
@@ -19,13 +20,9 @@ _CHANNEL = re.compile(r"\s*\d+(?:\s+(.*))?")
 _PRESSURE = re.compile(r"p\d|.*press.*|(ao|art|abp|bp|lap|rap|pcw)\b.*", re.IGNORECASE)
 
 
-def _beside(path: Path, suffix: str) -> Path | None:
-    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None)
-
-
 def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     header = read_text(path, limits.MAX_HEADER_BYTES)
-    data = _beside(path, ".txt")
+    data = beside(path, ".txt")
     if data is None:
         raise ReadError(f"{path.stem}.txt, which holds its samples, is not beside it")
 
@@ -60,7 +57,7 @@ def holds_ecg(path: Path) -> bool:
 
 
 def main_file(path: Path) -> Path | None:
-    header = _beside(path, ".inf") if path.suffix.lower() == ".txt" else None
+    header = beside(path, ".inf") if path.suffix.lower() == ".txt" else None
     return header if header and holds_ecg(header) else None
 
 

@@ -5,20 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...model import ReadError
 from ...model.clock import Start
-from .. import limits
 from ..start import start_at, unless_blank
 from ..stored import Channel, Exams, Format, Role, Stored, loss_notes, side_by_side
 from ..text import number_in
-from ..text.markup import parse_xml, root_name
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
+from ..text.markup import numbers_in, parse_xml, root_name
 
 _MISSING = -32768
 _DATE_AND_TIME = ("Year", "Month", "Day", "Hour", "Minute", "Second")
@@ -40,13 +36,12 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored | Exams:
     strips = root.findall("StripData/Strip[WaveformData]")
     if data is None or not strips:
         raise ReadError("it holds no rhythm strip: export it from CardioSoft with its strip data")
-    return Exams([str(number + 1) for number in range(len(strips))], partial(_strip, data, strips, began))
+    return Exams.numbered(len(strips), partial(_strip, data, strips, began))
 
 
 def _strip(data: Element, strips: Sequence[Element], began: Start, index: int) -> Stored:
     leads = strips[index].findall("WaveformData")
-    limits.check_channels(len(leads))
-    columns = [_numbers(lead) for lead in leads]
+    columns = [numbers_in(_listed(lead)) for lead in leads]
     labels = [lead.get("lead", "") for lead in leads]
     stored = _stored(data, side_by_side(columns), labels, began.after(_seconds(strips[index].find("Time"))))
     claimed = number_in(data.findtext("ChannelSampleCountTotal"), "number of samples", 0)
@@ -60,7 +55,7 @@ def _full_disclosure(whole: Element, began: Start) -> Stored:
     count = number_in(whole.findtext("NumberOfChannels"), "number of channels", len(labels))
     if count != len(labels):
         raise ReadError(f"it names {len(labels)} of its {count:g} leads")
-    values = _numbers(whole.find("FullDisclosureData"))
+    values = numbers_in(_listed(whole.find("FullDisclosureData")))
     digital = values[: len(values) // len(labels) * len(labels)].reshape(-1, len(labels))
     return _stored(whole, digital, labels, began.after(_seconds(whole.find("StartTime"))))
 
@@ -77,14 +72,8 @@ def _stored(described: Element, digital: np.ndarray, labels: Sequence[str], star
 
 def _listed(element: Element | None) -> str:
     """An element's own text. A child may stand in it, whose number counts the samples and is none."""
-    return "" if element is None else " ".join([element.text or "", *(child.tail or "" for child in element)])
-
-
-def _numbers(element: Element | None) -> np.ndarray:
-    try:
-        return np.array(_listed(element).replace(",", " ").split(), float)
-    except ValueError:
-        raise ReadError("a lead's samples hold something that is not a number") from None
+    texts = [] if element is None else [element.text, *(child.tail for child in element)]
+    return " ".join(filter(None, texts)).replace(",", " ")
 
 
 def _seconds(time: Element | None) -> float:

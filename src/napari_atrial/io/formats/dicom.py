@@ -18,6 +18,7 @@ from .. import limits
 from ..leads import standard_name, tidy
 from ..start import start_in_digits
 from ..stored import Channel, Format, Role, Stored, evident_role, loss_notes, side_by_side
+from ..text import head_of
 from ..units import UNCALIBRATED
 
 # What the identifiers of the 12-lead, general and ambulatory ECG classes start with.
@@ -78,8 +79,8 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     fs = float(main.SamplingFrequency)
     limits.check_timing(fs)
     parts: dict[tuple[str, int], list[_Part]] = {}
-    notes, left_out, places = [], [], {id(group): place for place, group in enumerate(groups)}
-    for group in sorted(groups, key=lambda group: (group is not main, -_seconds(group))):
+    notes, left_out = [], []
+    for place, group in sorted(enumerate(groups), key=lambda pair: (pair[1] is not main, -_seconds(pair[1]))):
         definitions = group.ChannelDefinitionSequence
         if _is_one_beat(group, main):
             continue
@@ -92,11 +93,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         seen: Counter[str] = Counter()
         for values, definition in zip(samples.T, definitions, strict=True):
             part = _Part(
-                _channel(definition),
-                _start(group, definition),
-                values,
-                _statuses(definition),
-                places[id(group)],
+                _channel(definition), _start(group, definition), values, _statuses(definition), place
             )
             seen[part.channel.label] += 1
             others = parts.setdefault((part.channel.label, seen[part.channel.label]), [])
@@ -163,13 +160,13 @@ def _joined(parts: list[_Part], origin: int, notes: list[str]) -> tuple[Channel,
 def _start(group: Any, definition: Any) -> int:
     """A channel's first sample: after its group's offset, its own skew and its offset, to a whole sample."""
     fs = float(group.SamplingFrequency)
-    seconds = float(group.get("MultiplexGroupTimeOffset") or 0) / 1000 + float(
-        definition.get("ChannelOffset") or 0
-    )
-    skew = (
-        float(definition.get("ChannelSampleSkew") or 0) or float(definition.get("ChannelTimeSkew") or 0) * fs
-    )
+    seconds = _number(group, "MultiplexGroupTimeOffset") / 1000 + _number(definition, "ChannelOffset")
+    skew = _number(definition, "ChannelSampleSkew") or _number(definition, "ChannelTimeSkew") * fs
     return round(seconds * fs) + math.trunc(skew + math.copysign(1e-6, skew))
+
+
+def _number(item: Any, tag: str, default: float = 0) -> float:
+    return float(item.get(tag) or default)
 
 
 def _statuses(definition: Any) -> frozenset[str]:
@@ -219,13 +216,12 @@ def _samples(group: Any, little_endian: bool) -> np.ndarray:
     digital = np.frombuffer(group.WaveformData, kind, length * count).reshape(length, count)
     samples = digital.astype(float)
     if padding := group.get("WaveformPaddingValue"):
-        samples[_is_padding(digital, np.frombuffer(padding, kind, 1)[0], float(group.SamplingFrequency))] = (
-            np.nan
-        )
+        value = np.frombuffer(padding, kind, 1)[0]
+        samples[_is_padding(digital, value, float(group.SamplingFrequency))] = np.nan
     for values, definition in zip(samples.T, group.ChannelDefinitionSequence, strict=True):
-        values *= float(definition.get("ChannelSensitivity") or 1)
-        values *= float(definition.get("ChannelSensitivityCorrectionFactor") or 1)
-        values += float(definition.get("ChannelBaseline") or 0)
+        values *= _number(definition, "ChannelSensitivity", 1)
+        values *= _number(definition, "ChannelSensitivityCorrectionFactor", 1)
+        values += _number(definition, "ChannelBaseline")
     return samples
 
 
@@ -250,9 +246,7 @@ def _is_padding(digital: np.ndarray, value: int, fs: float) -> np.ndarray:
 
 
 def holds_ecg(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(1024)
-    if _ECG_CLASSES.encode() in head:
+    if _ECG_CLASSES.encode() in head_of(path, 1024):
         return True
     return any(map(_has_leads, _dataset(path).get("WaveformSequence") or []))
 

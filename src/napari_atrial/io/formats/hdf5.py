@@ -13,7 +13,7 @@ import numpy as np
 from ...model import ReadError
 from .. import limits, plausibility
 from ..arrays import stored_variables, time_first, variables_hold_ecg
-from ..hierarchy import attributes_in, objects_in, opened, text_of, values_of, variables_in
+from ..hierarchy import attributes_in, opened, text_of, values_of, variables_in
 from ..isolation import isolated
 from ..safety import safe_name
 from ..stored import Exams, Format, Stored
@@ -28,8 +28,7 @@ _GLANCE_BYTES = 64 * limits.MIB
 
 
 def _load(path: Path, wanted: Sequence[str] | None) -> Stored | Exams:
-    with opened(path) as file:
-        objects = objects_in(file)
+    with opened(path) as objects:
         if devices := _opensignals_devices(objects):
             return opensignals.stored_devices(*_opensignals_columns(objects, devices))
         if nwb.series_in(objects):
@@ -45,7 +44,7 @@ def _load(path: Path, wanted: Sequence[str] | None) -> Stored | Exams:
         ]
         names = values_of(listed[0]).astype(str).tolist() if listed else []
     if len(set(names)) < count or not all(name == safe_name(name) for name in names):
-        names = list(map(str, range(1, count + 1)))
+        return Exams.numbered(count, partial(isolated, _exam, path, name))
     return Exams(names, partial(isolated, _exam, path, name))
 
 
@@ -73,17 +72,16 @@ def _groups_of_exams(objects: dict[str, Any]) -> list[str]:
 
 def _group(path: Path, groups: list[str], wanted: Sequence[str] | None, index: int) -> Stored:
     others = set(groups) - {groups[index]}
-    with opened(path) as file:
-        own = {name: item for name, item in objects_in(file).items() if name.partition("/")[0] not in others}
+    with opened(path) as objects:
+        own = {name: item for name, item in objects.items() if name.partition("/")[0] not in others}
         return stored_variables(variables_in(own), wanted)
 
 
 def _exam(path: Path, name: str, index: int) -> Stored:
-    with opened(path) as file:
-        objects = objects_in(file)
+    with opened(path) as objects:
         signal = values_of(objects[name], index)
         small = {n: o for n, o in objects.items() if getattr(o, "size", 0) <= plausibility.MAX_ECG_COLUMNS}
-        described = variables_in(small | {"": file}) | {
+        described = variables_in(small) | {
             key.replace("/", "."): value for key, value in attributes_in({name: objects[name]}).items()
         }
     stored = stored_variables(
@@ -114,13 +112,12 @@ def _opensignals_columns(
         limits.check_channels(len(numbers) + len(columns))
         sensors = [objects[f"{name}/raw/channel_{number}"] for number in numbers]
         counter = [objects[key] for key in (f"{name}/raw/nSeq",) if key in objects]
+        bits = np.ravel(own["resolution"])
         devices.append(
             {
                 **{key: text_of(own.get(key, "")) for key in ("device", "date", "time")},
                 "sampling rate": float(np.ravel(own["sampling rate"])[0]),
-                "resolution": np.resize(
-                    own["resolution"], max(np.size(own["resolution"]), len(sensors))
-                ).tolist(),
+                "resolution": np.resize(bits, max(bits.size, len(sensors))).tolist(),
                 "column": ["nSeq"] * len(counter) + list(map(str, numbers)),
                 "sensor": [text_of(sensor.attrs.get("sensor", "")) for sensor in sensors],
                 "label": [text_of(sensor.attrs.get("label", "")) for sensor in sensors],
@@ -134,13 +131,11 @@ def _opensignals_columns(
 
 
 def _holds_ecg(path: Path) -> bool:
-    with opened(path) as file:
-        objects = objects_in(file)
+    with opened(path) as objects:
         if devices := _opensignals_devices(objects):
-            raw = (
-                item for name, item in objects.items() if name.startswith(tuple(f"{d}/raw/" for d in devices))
-            )
-            return any(text_of(item.attrs.get("sensor", "")).upper().startswith("ECG") for item in raw)
+            raw = tuple(f"{device}/raw/" for device in devices)
+            sensors = (o.attrs.get("sensor", "") for name, o in objects.items() if name.startswith(raw))
+            return any(text_of(sensor).upper().startswith("ECG") for sensor in sensors)
         if nwb.series_in(objects):
             return nwb.holds_ecg(objects)
         if (name := _array_of_exams(objects)) is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -16,12 +16,9 @@ from ..leads import standard_name
 from ..start import start_in_digits
 from ..stored import Channel, Format, Stored, side_by_side
 from ..text import number_in
-from ..text.markup import parse_xml, root_name
+from ..text.markup import numbers_in, parse_xml, root_name
 from ..timing import SECONDS_IN, time_unit_named
 from ..units import MILLIVOLTS, unit_named
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
 
 
 def load(path: Path, wanted: Sequence[str] | None) -> Stored:
@@ -93,10 +90,7 @@ def _timing(sequence: Element | None, began: Start) -> tuple[float, float | None
 
 def _values(sequence: Element) -> tuple[np.ndarray, str | None]:
     """A lead's values, and their unit."""
-    try:
-        digits = np.array(sequence.findtext("value/digits", "").split(), float)
-    except ValueError:
-        raise ReadError("a lead's digits hold something that is not a number") from None
+    digits = numbers_in(sequence.findtext("value/digits", ""))
     scale = number_in(_attribute(sequence, "value/scale", "value"), "scale")
     origin = number_in(_attribute(sequence, "value/origin", "value"), "origin", 0)
     spelt = _attribute(sequence, "value/scale", "unit")

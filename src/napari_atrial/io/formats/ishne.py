@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ...model import STANDARD_LEADS, ReadError
-from ..spans import Framed, physical, read_bytes
+from ...model import STANDARD_LEADS, LazySignal, ReadError
+from ..spans import physical, read_bytes
 from ..start import start_at, unless_blank
 from ..stored import Channel, Format, Role, Stored, loss_notes
 from ..units import UNCALIBRATED
@@ -22,17 +22,16 @@ _LEAD_FAULT = -32768
 _LEAD_OF_CODE = dict(enumerate(["X", "Y", "Z", *STANDARD_LEADS, "ES", "AS", "AI"], 2))
 
 
-class _Samples(Framed):
+class _Samples(LazySignal):
     def __init__(self, path: Path, offset: int, frames: int, steps_per_unit: list[float]) -> None:
-        super().__init__(frames, [1] * len(steps_per_unit))
+        super().__init__((frames, len(steps_per_unit)))
         self.path, self.offset, self.steps_per_unit = path, offset, steps_per_unit
 
-    def read_frames(self, first: int, last: int) -> Iterator[np.ndarray]:
+    def read(self, start: int, stop: int) -> np.ndarray:
         size = 2 * self.shape[1]
-        data = read_bytes(self.path, self.offset + first * size, (last - first) * size)
-        columns = np.frombuffer(data, "<i2").reshape(last - first, -1).T
-        for digital, gain in zip(columns, self.steps_per_unit, strict=True):
-            yield physical(digital, 0, gain, _LEAD_FAULT)
+        data = read_bytes(self.path, self.offset + start * size, (stop - start) * size)
+        digital = np.frombuffer(data, "<i2").reshape(stop - start, -1)
+        return physical(digital, 0, self.steps_per_unit, _LEAD_FAULT)
 
 
 def load(path: Path, wanted: Sequence[str] | None) -> Stored:

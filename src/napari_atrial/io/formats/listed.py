@@ -36,7 +36,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Exams:
     headings = max(
         reversed(lines[: lines.index(rows[0], 1)]), key=lambda line: len(_WORDED_CELL.findall(line))
     )
-    return Exams([str(number + 1) for number in range(len(rows))], partial(_exam, headings, rows))
+    return Exams.numbered(len(rows), partial(_exam, headings, rows))
 
 
 def _exam(headings: str, rows: list[str], index: int) -> Stored:

@@ -14,14 +14,15 @@ import numpy as np
 from ...model import ReadError
 from .. import limits
 from ..arrays import stored_variables, variables_hold_ecg
-from ..hierarchy import objects_in, opened, variables_in
+from ..hierarchy import opened, variables_in
 from ..isolation import isolated
 from ..stored import Exams, Format, Stored, has_lead
 from . import labchart
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT, _OBJECT = 1, 2, 3
+_CELL, _TEXT, _SPARSE, _LAST_OF_NUMBERS = 1, 4, 5, 15
+"""Classes of array. Structs and objects are 2 and 3."""
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _MATRIX, 16, 17, 18}
 _MAX_STRUCT_DEPTH = 4
 _GLANCE_BYTES = 64 * limits.MIB
@@ -45,29 +46,25 @@ def _variables(path: Path) -> dict[str, np.ndarray]:
 
 
 def _variables_of_7_3(path: Path) -> dict[str, np.ndarray]:
-    with opened(path) as file:
-        return variables_in(objects_in(file), is_matlab=True)
+    with opened(path) as objects:
+        return variables_in(objects, is_matlab=True)
 
 
 def _shapes_of_7_3(path: Path) -> dict[str, tuple[int, ...]]:
-    with opened(path) as file:
-        return {name: getattr(item, "shape", ()) for name, item in objects_in(file).items()}
+    with opened(path) as objects:
+        return {name: getattr(item, "shape", ()) for name, item in objects.items()}
 
 
 def _check_elements(data: bytes) -> None:
     """Check every size and type in a version 5 file, since SciPy allocates by them and can crash on them."""
     order = "<" if data[126:128] == b"IM" else ">"
-    room = limits.MAX_LOADED_BYTES
+    unpacked = 0
     for kind, body in _elements(memoryview(data)[_HEADER_BYTES:], order):
         parts = [(kind, body)]
         if kind == _COMPRESSED:
-            inflater = zlib.decompressobj()
-            inflated = inflater.decompress(body, room + 1)
-            room -= len(inflated)
-            if room < 0:
-                raise ReadError(
-                    f"it unpacks to more than the limit of {limits.MAX_LOADED_BYTES // limits.MIB} MiB"
-                )
+            inflated = zlib.decompressobj().decompress(body, limits.MAX_LOADED_BYTES - unpacked + 1)
+            unpacked += len(inflated)
+            limits.check_unpacked(unpacked)
             parts = list(_elements(memoryview(inflated), order))
         for _, matrix in parts:
             _check_matrix(matrix, order, 1)
@@ -95,15 +92,12 @@ def _check_matrix(data: memoryview, order: str, depth: int) -> None:
         return
     (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
     kind, is_complex = flags & 0xFF, bool(flags & 0x800)
-    if kind in (_CELL, _STRUCT, _OBJECT):
-        if math.prod(np.frombuffer(parts[1][1], f"{order}u4").tolist()) > len(data):
-            raise ReadError("it claims more values than it holds")
-    elif 4 <= kind <= 15:  # text and numbers: flags, shape, name and then the values
-        expected = 3 + (3 if kind == 5 else 1) + is_complex
+    if _TEXT <= kind <= _LAST_OF_NUMBERS:  # flags, shape, name and then the values
+        expected = 3 + (3 if kind == _SPARSE else 1) + is_complex
         if len(parts) < expected or any(part in (_MATRIX, _COMPRESSED) for part, _ in parts):
             raise ReadError("it is cut off or damaged")
-        if kind == 4 and math.prod(np.frombuffer(parts[1][1], f"{order}u4").tolist()) > len(data):
-            raise ReadError("it claims more values than it holds")
+    if _CELL <= kind <= _TEXT and math.prod(np.frombuffer(parts[1][1], f"{order}u4").tolist()) > len(data):
+        raise ReadError("it claims more values than it holds")
     for part, body in parts:
         if part == _MATRIX:
             _check_matrix(body, order, depth + 1)

@@ -31,7 +31,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         label = tidy(lead.findtext("LeadID", ""))
         if number_in(lead.findtext("LeadSampleSize"), "LeadSampleSize", 2) != 2:
             raise ReadError("its samples are not of two bytes each")
-        data = base64_in(lead.find("WaveFormData"))
+        data = base64_in(lead.findtext("WaveFormData", ""))
         digital = np.frombuffer(data, "<i2", len(data) // 2)
         lost = loss_notes(len(digital), number_in(lead.findtext("LeadSampleCountTotal"), "length", 0), fs)
         checksum = int(number_in(lead.findtext("LeadDataCRC32"), "checksum", 0)) % 2**32

@@ -36,10 +36,7 @@ def _archived(path: Path) -> dict[str, np.ndarray]:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         if len(members) > _MAX_ARRAYS:
             raise ReadError(f"it holds more than the limit of {_MAX_ARRAYS:,} arrays")
-        if sum(member.file_size for member in members) > limits.MAX_LOADED_BYTES:
-            raise ReadError(
-                f"it unpacks to more than the limit of {limits.MAX_LOADED_BYTES // limits.MIB} MiB"
-            )
+        limits.check_unpacked(sum(member.file_size for member in members))
         for member in members:
             with archive.open(member) as file:
                 shape, fortran, dtype = _header(file)

@@ -12,7 +12,7 @@ from .. import limits
 from ..start import start_in
 from ..stored import Channel, Format, Stored, loss_notes, side_by_side
 from ..text import number_in
-from ..text.markup import base64_in, parse_xml, root_name
+from ..text.markup import base64_in, numbers_in, parse_xml, root_name
 
 _TWELVE_LEAD_CABLES = ("STD-12", "10-WIRE")
 _CHUNK_HEADER_BYTES = 8
@@ -24,7 +24,7 @@ _MAX_STRIP_S = 600
 def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     root = parse_xml(path)
     waveforms = root.find(".//parsedwaveforms")
-    if waveforms is None or not (waveforms.text or "").strip():
+    if waveforms is None or not (text := (waveforms.text or "").strip()):
         raise ReadError("it holds no waveforms")
 
     def setting(attribute: str, *elements: str) -> str | None:
@@ -52,11 +52,10 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
         compression = "Uncompressed"
     if compression == "Uncompressed":
         plain = waveforms.get("dataencoding") == "Plain"
-        data = b"" if plain else base64_in(waveforms)
-        values = np.array((waveforms.text or "").split(), float) if plain else np.frombuffer(data, "<i2")
+        values = numbers_in(text) if plain else np.frombuffer(base64_in(text), "<i2")
         columns = [values[lead * length : (lead + 1) * length] for lead in range(count)]
     elif compression == "XLI":
-        columns = _decompressed(base64_in(waveforms), count, length)
+        columns = _decompressed(base64_in(text), count, length)
     else:
         raise ReadError("its waveforms are compressed by a method other than XLI")
     samples = side_by_side(columns)

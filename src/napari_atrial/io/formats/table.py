@@ -199,19 +199,13 @@ def _time_columns(
 
 def _with_shared_unit(channels: list[Channel]) -> list[Channel]:
     """A column that is not named as a lead, but has the leads' unit, is one too."""
+    roles = list(map(evident_role, channels))
+    if Role.LEAD not in roles:
+        return channels
     return [
-        replace(channel, role=Role.LEAD, is_guessed=True)
-        if channel.label
-        and unit_named(channel.unit)
-        and evident_role(channel) is None
-        and _any_lead(channels)
-        else channel
-        for channel in channels
+        replace(c, role=Role.LEAD, is_guessed=True) if role is None and c.label and unit_named(c.unit) else c
+        for c, role in zip(channels, roles, strict=True)
     ]
-
-
-def _any_lead(channels: list[Channel]) -> bool:
-    return any(evident_role(channel) is Role.LEAD for channel in channels)
 
 
 def holds_ecg(path: Path) -> bool:

@@ -28,7 +28,7 @@ from ..recognition import check_not_a_recording
 from ..safety import Paths, atomic_path
 from ..text import decode, head_of, is_text, lines_of
 from ..text.records import as_exported
-from . import conduction, notes, table, wfdb
+from . import own, table, wfdb
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _IN_ONE_FILE = (*MARK_TYPES, Annotations.KIND)
@@ -166,23 +166,31 @@ def read_marks(path: str | Path, *, fs: float, kind: str | None = None) -> Marks
     path, fs = Path(path).expanduser(), checked_rate(fs)
     _check_kind(kind, _KINDS)
     with reading(path.name, "a table of marks or an annotation file"):
-        if path.suffix.lower() in set(SUFFIXES) - {*_TEXT_SUFFIXES, ".ecg"}:
-            raise ReadError("it holds a signal, and not marks")
-        head = head_of(path, 4096)
-        if not head:
-            raise ReadError("it is empty")
-        is_table = path.suffix.lower() in _TEXT_SUFFIXES or (is_text(head) and b"\0" not in head)
-        if kind == Conduction.KIND or (is_table and _has_headings(head, conduction.HEADINGS)):
-            marks: Marks = conduction.load(path, fs)
-        elif is_table and (kind == Annotations.KIND or (not kind and _has_headings(head, notes.HEADINGS))):
-            marks = notes.load(path, fs)
-        else:
-            marks = table.load(path, fs, kind) if is_table else wfdb.load(path, fs, kind)
+        try:
+            marks = _load(path, fs, kind)
+        except ParameterError as error:  # The file's rows make no valid table.
+            raise ReadError(str(error)) from error
         if kind not in (None, marks.KIND):
             raise ReadError(f"it holds {marks.KIND}, and not {kind}")
     for note in marks.notes:
         warnings.warn(note, AtrialWarning, stacklevel=2)
     return marks
+
+
+def _load(path: Path, fs: float, kind: str | None) -> Marks:
+    if path.suffix.lower() in set(SUFFIXES) - {*_TEXT_SUFFIXES, ".ecg"}:
+        raise ReadError("it holds a signal, and not marks")
+    head = head_of(path, 4096)
+    if not head:
+        raise ReadError("it is empty")
+    is_table = path.suffix.lower() in _TEXT_SUFFIXES or (is_text(head) and b"\0" not in head)
+    if kind == Conduction.KIND or (is_table and _has_headings(head, own.CONDUCTION_HEADINGS)):
+        return own.load_conduction(path, fs)
+    if not is_table:
+        return wfdb.load(path, fs, kind)
+    if kind == Annotations.KIND or (not kind and _has_headings(head, own.ANNOTATION_HEADINGS)):
+        return own.load_annotations(path, fs)
+    return table.load(path, fs, kind)
 
 
 def _has_headings(head: bytes, names: tuple[str, ...]) -> bool:

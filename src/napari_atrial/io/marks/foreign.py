@@ -4,40 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...model import ReadError
 from ..text.cells import clean, clock_seconds, numbers
+from ..text.records import Table
 from .mit import Annotation
 
 _NEUROKIT = re.compile(r"ECG[_ .]([PR])[_ .](Peaks|Onsets|Offsets)", re.IGNORECASE)
 _RDANN = re.compile(r"\s*(\[[^\]]*\]|[\d:.]+)\s+(\d+)\s+(\S)\s+-?\d+\s+(\d+)\s+-?\d+(?:\s+(.*?))?\s*")
+_FLAG = re.compile(r"[01]([.,]0)?|true|false|")
 _LONGEST_HALF_WAVE_S = 0.2
 _SAME_MARK_S = 0.15
 _FEWEST_FLAGS = 50
 """Fewer rows of 0 and 1 cannot be the samples of a recording."""
 _FEWEST_INTERVALS = 5
-
-
-@dataclass
-class Table:
-    """The cells under each heading, the line of each row, and what was decided on the way."""
-
-    cells: dict[str, list[str]]
-    lines: list[int]
-    notes: list[str] = field(default_factory=list)
-
-    def keep(self, rows: np.ndarray) -> None:
-        """Leave only the rows that are True."""
-        places = np.flatnonzero(rows).tolist()
-        self.cells = {name: [column[i] for i in places] for name, column in self.cells.items()}
-        self.lines = [self.lines[i] for i in places]
-
-    def become(self, **columns: np.ndarray) -> None:
-        self.cells = {name: [f"{value:.0f}" for value in values] for name, values in columns.items()}
-        self.lines = self.lines[: len(next(iter(columns.values())))]
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -49,17 +31,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
 def flags_in(cells: Sequence[str]) -> np.ndarray | None:
     """The rows that are marked, if a column has a 0 or a 1 for each sample."""
     spelt = {cell: clean(cell).lower() for cell in set(cells)}
-    if len(cells) < _FEWEST_FLAGS or not set(spelt.values()) <= {
-        "0",
-        "1",
-        "0.0",
-        "1.0",
-        "0,0",
-        "1,0",
-        "true",
-        "false",
-        "",
-    }:
+    if len(cells) < _FEWEST_FLAGS or not all(map(_FLAG.fullmatch, spelt.values())):
         return None
     marked = np.array([spelt[cell][:1] in ("1", "t") for cell in cells])
     return marked if marked.mean() < 0.5 else None

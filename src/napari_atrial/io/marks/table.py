@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from .. import limits
 from ..safety import plain_text
 from ..text.cells import Kind, clean, clock_seconds, kind_of, numbers
 from ..text.decoding import is_unicode, lines_of, read_text
-from ..text.records import as_exported, checked_numbers, read_records
+from ..text.records import Table, as_exported, read_records
 from ..text.writing import csv_bytes
 from ..timing import SECONDS_IN, time_unit_named
 from . import foreign, mit
@@ -79,11 +78,11 @@ def load(path: Path, fs: float, asked: str | None) -> Marks:
     kind = "beats" if asked == BeatClasses.KIND else asked
     if listed := foreign.listed_annotations(lines_of(read_text(path, limits.MAX_ANNOTATION_BYTES)), fs):
         return from_annotations(listed[0], fs, listed[1], asked)
-    table = foreign.Table(*read_records(path, lambda h: _meaning(h) is not None or foreign.is_neurokit(h)))
+    table = read_records(path, lambda h: _meaning(h) is not None or foreign.is_neurokit(h))
     _tidy(table, kind, fs)
-    cells, lines, notes = table.cells, table.lines, table.notes
+    notes: list[str] = []
     # Of several columns with one role, times count before samples, since they hold at any rate.
-    meanings = {heading: meaning for heading in cells if (meaning := _meaning(heading))}
+    meanings = {heading: meaning for heading in table.cells if (meaning := _meaning(heading))}
     order = sorted(
         meanings, key=lambda h: (meanings[h][1] in SECONDS_IN, _says_time(h), bool(meanings[h][1]))
     )
@@ -92,7 +91,7 @@ def load(path: Path, fs: float, asked: str | None) -> Marks:
     timed = {role: headings[role] for role in _TIME_ROLES if role in headings}
     if not timed:
         raise ReadError("it has no column of times: head one with time_s, time_ms or sample")
-    values = {role: _values(cells[heading], heading, lines) for role, heading in timed.items()}
+    values = {role: _values(table.cells[heading], heading, table.lines) for role, heading in timed.items()}
     if list(values) in (["time"], ["peak"]) and "manual" not in headings and "channel" not in headings:
         foreign.check_not_intervals(next(iter(values.values()))[0])
     unitless = {r: v for r, (v, is_clock) in values.items() if not is_clock and not meanings[timed[r]][1]}
@@ -102,16 +101,15 @@ def load(path: Path, fs: float, asked: str | None) -> Marks:
         unit = "s" if is_clock else meanings[timed[role]][1] or assumed
         at[role] = column if unit == _SAMPLES else column * SECONDS_IN[unit] * fs
 
-    labels = [plain_text(cell) for cell in cells[headings["label"]]] if "label" in headings else None
     if "channel" in headings and (anchor := at.get("peak", at.get("time"))) is not None:
-        keep, said = foreign.of_one_channel(
-            anchor, np.array([clean(c) for c in cells[headings["channel"]]]), fs
-        )
+        channels = np.array([clean(cell) for cell in table.cells[headings["channel"]]])
+        keep, said = foreign.of_one_channel(anchor, channels, fs)
         table.keep(keep)
-        cells, at, notes = table.cells, {role: column[keep] for role, column in at.items()}, notes + said
-        labels = labels and list(compress(labels, keep))
+        at, notes = {role: column[keep] for role, column in at.items()}, notes + said
+    cells = {role: table.cells[heading] for role, heading in headings.items()}
+    labels = [plain_text(cell) for cell in cells["label"]] if "label" in cells else None
     if labels and list(at) == ["time"] and "manual" not in headings and _are_annotations(labels):
-        texts = cells[headings["aux"]] if "aux" in headings else [""] * len(labels)
+        texts = cells.get("aux", [""] * len(labels))
         events = [
             mit.Annotation(round(sample), symbol if symbol in mit.SYMBOLS else "Q", clean(text).rstrip("\0"))
             for sample, symbol, text in zip(at["time"], map(str.strip, labels), texts, strict=True)
@@ -121,23 +119,22 @@ def load(path: Path, fs: float, asked: str | None) -> Marks:
     kind = _kind(at, labels, kind, fs, ours="manual" in headings)
     columns: dict[str, Any] = _times(at, kind)
     if asked == BeatClasses.KIND and kind == "beats":
-        named = next((column for h, column in cells.items() if as_exported(h) == CLASS_HEADING), labels)
+        named = next((column for h, column in table.cells.items() if as_exported(h) == CLASS_HEADING), labels)
         return BeatClasses(**columns, fs=fs, label=_classes(named, table.lines), notes=notes)
     if labels is not None:
         columns["label"] = [_label(label, kind, translate="manual" not in headings) for label in labels]
         if not "".join(labels).isascii() and not is_unicode(path.read_bytes()):
             notes.append("The labels were read as Western European text: if they look wrong, save as UTF-8.")
     if "manual" in headings:
-        columns["manual"] = [clean(cell).lower() in _YES for cell in cells[headings["manual"]]]
+        columns["manual"] = [clean(cell).lower() in _YES for cell in cells["manual"]]
     if "confidence" in headings:
-        columns["confidence"], is_word = numbers(cells[headings["confidence"]])
+        columns["confidence"], is_word = numbers(cells["confidence"])
         if is_word.any():
             notes.append(
                 f"A confidence that is no number, as in line {table.lines[is_word.argmax()]:,}, was left out."
             )
     if "fraction" in headings and kind == "beats":
-        heading = headings["fraction"]
-        columns["fraction"] = np.nan_to_num(checked_numbers(cells[heading], heading, table.lines))
+        columns["fraction"] = np.nan_to_num(table.numbers(headings["fraction"]))
     if kind == "episodes" and labels and not all(map(clean, labels)):
         notes.append("Episodes whose label is empty were taken to be fibrillation.")
     return MARK_TYPES[kind](**columns, fs=fs, notes=notes)
@@ -153,7 +150,7 @@ def _classes(cells: list[str] | None, lines: list[int]) -> list[str]:
     return [BEAT_CLASSES[clean(cell)] for cell in cells]
 
 
-def _tidy(table: foreign.Table, kind: str | None, fs: float) -> None:
+def _tidy(table: Table, kind: str | None, fs: float) -> None:
     """Leave a table with a row for each mark, headings, and no column that only counts the rows."""
     if any(map(foreign.is_neurokit, table.cells)):
         foreign.from_neurokit(table, kind, fs)

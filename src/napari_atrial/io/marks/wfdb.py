@@ -24,7 +24,7 @@ from . import mit
 from .foreign import of_one_channel
 from .labels import BEAT_CLASSES, BEAT_LABELS, BEAT_SYMBOLS, RHYTHM_LABELS, RHYTHM_NAMES, UNKNOWN_RHYTHM
 from .mit import COMMENT, Annotation
-from .notes import comments, from_comments
+from .own import comments, from_comments
 
 Row = dict[str, Any]
 
@@ -115,11 +115,7 @@ def load(path: Path, fs: float, kind: str | None) -> Marks:
     rate = stated[0] if stated else (header and header.frame_rate) or fs
     if not 0 < rate < math.inf:
         raise ReadError("its time resolution is not a rate")
-    end = (
-        round(header.frames * rate / header.frame_rate)
-        if header and header.frames and header.frame_rate
-        else 0
-    )
+    end = round((header.frames or 0) * rate / header.frame_rate) if header and header.frame_rate else 0
     if own_kind not in (None, _SEVERAL) and (own_kind, kind) != (Beats.KIND, BeatClasses.KIND):
         kind = own_kind
     marks = from_annotations(events, fs, rate, kind, end, is_ours=bool(own_kind))

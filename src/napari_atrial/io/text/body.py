@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _MAX_BAD_SHARE = 0.05
 _MISSING_SPELLINGS = ["", "NaN", *MISSING, *map(str.upper, MISSING)]
 
 
-@dataclass
-class Body:
+class Body(NamedTuple):
     """row × column, with NaN for what is missing and all through a column of words."""
 
     values: np.ndarray
@@ -50,18 +49,19 @@ def read_body(lines: Sequence[str], layout: Layout) -> Body:
     bad = np.zeros(values.shape, bool)
     as_text = None
     for column, kind in enumerate(layout.kinds):
-        if kind is not Kind.TEXT and frame[column].dtype.kind in "iuf":
+        if kind is Kind.TEXT:
+            continue
+        if frame[column].dtype.kind in "iuf":
             values[:, column] = frame[column]
             if not _may_be_grouped(values[:, column]):
                 continue
-        if kind is not Kind.TEXT:
-            as_text = _frame(data, layout, dtype=str) if as_text is None else as_text
-            cells = as_text[column].fillna("").tolist()
-            if kind is Kind.CLOCK:
-                values[:, column] = clock_seconds(cells)
-            else:
-                values[:, column], wrong = numbers(cells)
-                bad[:, column] = wrong & (kind is Kind.NUMBER)
+        as_text = _frame(data, layout, dtype=str) if as_text is None else as_text
+        cells = as_text[column].fillna("").tolist()
+        if kind is Kind.CLOCK:
+            values[:, column] = clock_seconds(cells)
+        else:
+            values[:, column], wrong = numbers(cells)
+            bad[:, column] = wrong & (kind is Kind.NUMBER)
     if bad.any():
         where = f"the first in line {rows[np.argmax(bad.any(axis=1))] + 1:,}"
         if bad.any(axis=1).mean() > _MAX_BAD_SHARE and bad.any(axis=1).sum() > 1:

@@ -68,8 +68,7 @@ def read_text(path: Path, limit: int = limits.MAX_TEXT_BYTES) -> str:
     """The text of a file, which may be compressed with gzip."""
     limits.check_size(path, limit)
     data = head_of(path, limit + 1)
-    if len(data) > limit:
-        raise ReadError(f"it unpacks to more than the limit of {limit // limits.MIB:,} MiB")
+    limits.check_unpacked(len(data), limit)
     return decode(data)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ...model.clock import Start
 from ..leads import is_surface, standard_name
@@ -37,10 +37,10 @@ class Headings:
     """`unit`, `lead` and `start` are what a remark says of the whole table."""
 
     channels: list[Channel]
-    fs: float | None = None
-    unit: str | None = None
-    lead: str = ""
-    start: Start = field(default_factory=Start)
+    fs: float | None
+    unit: str | None
+    lead: str
+    start: Start
 
 
 def read_headings(lines: Sequence[str], layout: Layout) -> Headings:

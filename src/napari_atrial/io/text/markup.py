@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import base64
-import binascii
 import io
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from ...model import ReadError
 from .. import limits
 from .decoding import decode, read_text
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
 
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _TAG = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)[\s/>]")
@@ -50,10 +48,16 @@ def parse_xml(path: Path) -> Element:
     return element
 
 
-def base64_in(element: Element | None) -> bytes:
+def base64_in(text: str) -> bytes:
     try:
-        return base64.b64decode(
-            "".join((element.text or "").split()) if element is not None else "", validate=True
-        )
-    except (binascii.Error, ValueError):
+        return base64.b64decode("".join(text.split()), validate=True)
+    except ValueError:
         raise ReadError("its samples are damaged: they are not Base64") from None
+
+
+def numbers_in(text: str) -> np.ndarray:
+    """The samples that an element lists, with blanks between them."""
+    try:
+        return np.array(text.split(), float)
+    except ValueError:
+        raise ReadError("a lead's samples hold something that is not a number") from None

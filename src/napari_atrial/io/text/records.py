@@ -6,7 +6,8 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection
-from itertools import zip_longest
+from dataclasses import dataclass
+from itertools import compress, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +22,34 @@ from .layout import BLANK, SEPARATORS, is_comment
 _MAX_PREAMBLE_LINES = 100
 
 
-def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str, list[str]], list[int]]:
-    """The cells under each heading, and the line of each row.
+@dataclass
+class Table:
+    """The cells under each heading, and the line of each row."""
+
+    cells: dict[str, list[str]]
+    lines: list[int]
+
+    def numbers(self, heading: str, *, required: bool = False) -> np.ndarray:
+        """A column's numbers. An empty cell is NaN unless they are `required`, and a word is an error."""
+        values, wrong = numbers(self.cells[heading])
+        wrong |= required & ~np.isfinite(values)
+        if wrong.any():
+            raise ReadError(f"line {self.lines[np.argmax(wrong)]:,} has no number under {heading}")
+        return values
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Leave only the rows that are True."""
+        self.cells = {name: list(compress(column, rows)) for name, column in self.cells.items()}
+        self.lines = list(compress(self.lines, rows))
+
+    def become(self, **columns: np.ndarray) -> None:
+        """Put these columns of sample numbers in place of all others."""
+        self.cells = {name: [f"{value:.0f}" for value in values] for name, values in columns.items()}
+        self.lines = self.lines[: len(next(iter(columns.values())))]
+
+
+def read_records(path: Path, is_known: Callable[[str], bool]) -> Table:
+    """Read a table.
 
     The headings are the last row above the numbers that has one that `is_known`. A table that has no
     such row gets the headings "1", "2" and so on.
@@ -44,10 +71,8 @@ def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str,
         below = next((row for row in filled if row > heading), None)
         if below is not None and _are_units(units := _cells(lines[below], separator)):
             units = [unit.strip("-") for unit in units] + [""] * len(names)
-            start, names = (
-                below + 1,
-                [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)],
-            )
+            names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
+            start = below + 1
     limits.check_channels(len(names))
     text = "\n".join(line.strip() if separator == WHITESPACE else line for line in lines[start:])
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
@@ -60,33 +85,23 @@ def read_records(path: Path, is_known: Callable[[str], bool]) -> tuple[dict[str,
             rows.append(cells)
             places.append(start + reader.line_num)
     columns = list(zip_longest(names, *rows, fillvalue=""))[: len(names)]
-    return {column[0]: list(column[1:]) for column in reversed(columns)}, places
+    return Table({column[0]: list(column[1:]) for column in reversed(columns)}, places)
 
 
-def read_export(path: Path, needed: Collection[str], what: str) -> tuple[dict[str, list[str]], list[int]]:
+def read_export(path: Path, needed: Collection[str], what: str) -> Table:
     """As `read_records`, for a table of ours that may have been retyped. It has the headings `needed`."""
-    cells, lines = read_records(path, lambda heading: as_exported(heading) in needed)
-    cells = {as_exported(heading): column for heading, column in cells.items()}
-    if not set(needed) <= set(cells):
+    table = read_records(path, lambda heading: as_exported(heading) in needed)
+    table.cells = {as_exported(heading): column for heading, column in table.cells.items()}
+    if not set(needed) <= set(table.cells):
         raise ReadError(f"{what} needs the columns {', '.join(needed)}")
-    has_units = bool(lines) and all(kind_of(column[0]) is not Kind.NUMBER for column in cells.values())
-    return {heading: column[has_units:] for heading, column in cells.items()}, lines[has_units:]
+    if table.lines and all(kind_of(column[0]) is not Kind.NUMBER for column in table.cells.values()):
+        table.keep(np.arange(len(table.lines)) > 0)  # a row of units
+    return table
 
 
 def as_exported(heading: str) -> str:
     """A heading in lower case with underscores, so that "Time (s)" is time_s."""
     return "_".join(re.findall(r"[^\W_]+", heading.lower()))
-
-
-def checked_numbers(
-    cells: list[str], heading: str, lines: list[int], *, required: bool = False
-) -> np.ndarray:
-    """A column's numbers. An empty cell is NaN unless they are `required`, and a word is an error."""
-    values, wrong = numbers(cells)
-    wrong |= required & ~np.isfinite(values)
-    if wrong.any():
-        raise ReadError(f"line {lines[np.argmax(wrong)]:,} has no number under {heading}")
-    return values
 
 
 def _find_headings(

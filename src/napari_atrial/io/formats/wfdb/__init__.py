@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
-from ....model import ReadError
-from ...companions import named_file
+from ....model import ReadError, Signal
+from ...companions import beside, named_file
 from ...leads import ascii_label, tidy
 from ...spans import Extent, Spliced, read_bytes
 from ...stamp import NAMES_PREFIX, Stamp
@@ -46,31 +46,29 @@ _MOST_VALUES_SUMMED = 8_000_000
 
 def load(path: Path, wanted: Sequence[str] | None) -> Stored:
     header = read_header(path)
-    if header.segments:
-        return _load_segments(header, wanted)
-    stamp = Stamp.find(header.comments)
-    columns, channels, left_out = chosen(_described(header.signals, header), Role.LEAD, wanted)
-    segment = Segment(header, columns)
-    if not segment.frames:
-        raise ReadError(f"its signal file, {segment.signals[0].file}, holds no samples")
+    segments, stamp = _segment_headers(header), Stamp.find(header.comments)
+    layout = next(iter(segments.values()), header).signals
+    listed = [Channel(signal.label, signal.unit) for signal in layout]
+    if stamp:
+        listed = stamp.applied(_exactly_named(listed, header))
+    columns, channels, left_out = chosen(listed, Role.LEAD, wanted)
+    rows = max(layout[column].per_frame for column in columns)
+    if segments:
+        samples, notes = _spliced(header, segments, columns, channels, rows)
+    else:
+        samples, notes = _one_segment(header, columns)
     return Stored(
-        segment,
+        samples,
         channels,
-        _rate(header, segment.rows_per_frame),
+        None if header.frame_rate is None else header.frame_rate * rows,
         exported=stamp is not None,
         atrial=stamp is not None and stamp.atrial,
-        notes=loss_notes(segment.whole_frames, header.frames or 0, header.frame_rate)
-        or _checksum_notes([(header, segment)]),
-        files=_signal_files(header),
+        notes=notes,
+        files=[file for each in (header, *segments.values()) for file in (each.path, *_signal_files(each))],
         left_out=left_out,
         may_hold_others=False,
         start=header.start if stamp else unless_blank(header.start),
     )
-
-
-def _described(signals: list[SignalLine], header: Header) -> list[Channel]:
-    channels, stamp = [Channel(signal.label, signal.unit) for signal in signals], Stamp.find(header.comments)
-    return stamp.applied(_exactly_named(channels, header)) if stamp else channels
 
 
 def _exactly_named(channels: list[Channel], header: Header) -> list[Channel]:
@@ -86,25 +84,14 @@ def _exactly_named(channels: list[Channel], header: Header) -> list[Channel]:
     ]
 
 
-def _checksum_notes(segments: Sequence[tuple[Header, Segment]]) -> list[str]:
+def _checksum_notes(segments: Sequence[Segment]) -> list[str]:
     """A long record is not checked, since it would have to be read from end to end at each opening."""
-    if (
-        sum(segment.frames * len(header.signals) * segment.rows_per_frame for header, segment in segments)
-        > _MOST_VALUES_SUMMED
-    ):
+    if sum(len(segment) * len(segment.header.signals) for segment in segments) > _MOST_VALUES_SUMMED:
         return []
-    whole = [
-        segment for header, segment in segments if header.frames and segment.whole_frames >= header.frames
-    ]
-    labels = dict.fromkeys(
-        tidy(label) or "a signal" for segment in whole for label in segment.unlike_their_checksums()
-    )
+    unlike = (label for segment in segments for label in segment.unlike_their_checksums())
+    labels = dict.fromkeys(tidy(label) or "a signal" for label in unlike)
     note = f"The checksums of {', '.join(labels)} differ from the header's: the record may be damaged."
     return [note] * bool(labels)
-
-
-def _rate(header: Header, rows_per_frame: int) -> float | None:
-    return None if header.frame_rate is None else header.frame_rate * rows_per_frame
 
 
 def _signal_files(header: Header) -> list[Path]:
@@ -116,20 +103,32 @@ def _signal_files(header: Header) -> list[Path]:
     return [found(name) for name in dict.fromkeys(s.file for s in header.signals) if name != "~"]
 
 
-def _load_segments(main: Header, wanted: Sequence[str] | None) -> Stored:
-    headers = {
-        name: read_header(named_file(main.path, name + _SUFFIX)) for name, _ in main.segments if name != "~"
-    }
-    if not headers or any(header.segments for header in headers.values()):
+def _segment_headers(main: Header) -> dict[str, Header]:
+    """The headers of a record's segments by name, if it has any."""
+    names = [name for name, _ in main.segments if name != "~"]
+    headers = {name: read_header(named_file(main.path, name + _SUFFIX)) for name in names}
+    if (main.segments and not headers) or any(header.segments for header in headers.values()):
         raise ReadError("its segments must be ordinary records, and at least one must hold signals")
     if any(header.frame_rate not in (None, main.frame_rate) for header in headers.values()):
         raise ReadError("its segments differ in their sampling rates")
+    return headers
+
+
+def _one_segment(header: Header, columns: list[int]) -> tuple[Signal, list[str]]:
+    segment = Segment(header, columns)
+    if not segment.frames:
+        raise ReadError(f"its signal file, {segment.signals[0].file}, holds no samples")
+    lost = loss_notes(segment.whole_frames, header.frames or 0, header.frame_rate)
+    return segment, lost or _checksum_notes([segment])
+
+
+def _spliced(
+    main: Header, headers: dict[str, Header], columns: list[int], channels: list[Channel], rows: int
+) -> tuple[Signal, list[str]]:
+    """The segments end to end, with `rows` samples in each frame, and the notes on any damage."""
     # A first segment of no length lists all signals, and the others then hold any of them, by name.
     by_name = main.segments[0][1] == 0
     layout = next(iter(headers.values())).signals
-    columns, channels, left_out = chosen(_described(layout, main), Role.LEAD, wanted)
-    stamp = Stamp.find(main.comments)
-    rows = max(layout[column].per_frame for column in columns)
     extents, segments, start, held = [], [], 0, 0
     for name, frames in main.segments:
         found = _matching(layout, columns, headers[name].signals, by_name) if name != "~" and frames else {}
@@ -137,7 +136,7 @@ def _load_segments(main: Header, wanted: Sequence[str] | None) -> Stored:
             signals = headers[name].signals
             factors = [_factor(signals[own].unit, channels[place].unit) for place, own in found.items()]
             segment = Segment(headers[name], list(found.values()), rows, factors)
-            segments.append((headers[name], segment))
+            segments.append(segment)
             extents.append(Extent(start * rows, min(frames, segment.frames) * rows, segment, 0, list(found)))
         held += min(frames, segment.whole_frames) if found else frames
         start += frames
@@ -146,18 +145,8 @@ def _load_segments(main: Header, wanted: Sequence[str] | None) -> Stored:
     # A last segment that is cut off ends the record, as it would if it were the only one.
     cut_off = found and extents[-1].length < frames * rows
     length = extents[-1].start + extents[-1].length if cut_off else start * rows
-    return Stored(
-        Spliced(extents, (length, len(columns))),
-        channels,
-        _rate(main, rows),
-        exported=stamp is not None,
-        atrial=stamp is not None and stamp.atrial,
-        notes=loss_notes(held, start, main.frame_rate) or _checksum_notes(segments),
-        left_out=left_out,
-        may_hold_others=False,
-        start=main.start if stamp else unless_blank(main.start),
-        files=[file for header in headers.values() for file in (header.path, *_signal_files(header))],
-    )
+    notes = loss_notes(held, start, main.frame_rate) or _checksum_notes(segments)
+    return Spliced(extents, (length, len(columns))), notes
 
 
 def _matching(
@@ -191,13 +180,12 @@ def main_file(path: Path) -> Path | None:
     if not path.name:
         return None
     if not path.is_file():
-        header = path if suffix == _SUFFIX else path.with_name(path.name + _SUFFIX)
-        return next(filter(Path.is_file, (header, valid_header(header))), None)
+        named = path if suffix == _SUFFIX else path.with_name(path.name + _SUFFIX)
+        return next(filter(Path.is_file, (named, valid_header(named))), None)
     if suffix == _SUFFIX or suffix in _RECORDS_OF_THEIR_OWN:
         return None
-    for header in (path.with_suffix(_SUFFIX), path.with_suffix(_SUFFIX.upper())):
-        if header.is_file():
-            return header if _belongs_to(header, path) else None
+    if header := beside(path, _SUFFIX):
+        return header if _belongs_to(header, path) else None
     if suffix == ".dat":
         headers = sorted(path.parent.glob(f"*{_SUFFIX}"))[:_MAX_HEADERS_SEARCHED]
         return next((header for header in headers if path in _named_by(header)), None)

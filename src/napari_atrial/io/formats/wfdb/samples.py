@@ -154,6 +154,7 @@ class Segment(Framed):
         rows_per_frame: int | None = None,
         factors: Sequence[float] | None = None,
     ) -> None:
+        self.header = header
         self.signals = [header.signals[column] for column in columns]
         self.factors = factors or [1.0] * len(columns)
         self.places = [
@@ -169,6 +170,8 @@ class Segment(Framed):
 
     def unlike_their_checksums(self) -> list[str]:
         """The labels of the signals whose samples do not add up as the header says. All are read for it."""
+        if not self.header.frames or self.whole_frames < self.header.frames:
+            return []
         stated = [
             (s, p)
             for s, p in zip(self.signals, self.places, strict=True)

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ....model import ReadError
-from ....model.clock import Start
-from ... import limits
-from ...leads import LEAD_OF_CODE
-from ...start import start_at, unless_blank
-from ...stored import Channel, Format, Role, Stored, loss_notes, side_by_side
-from . import huffman
+from ...model import ReadError
+from ...model.clock import Start
+from .. import limits
+from ..leads import LEAD_OF_CODE
+from ..start import start_at, unless_blank
+from ..stored import Channel, Format, Role, Stored, loss_notes, side_by_side
 
 _POINTERS, _PATIENT, _TABLES, _LEADS, _QRS_PLACES, _REFERENCE_BEAT, _RHYTHM = range(7)
 _DATE_TAG, _TIME_TAG, _LAST_TAG = 25, 26, 255
@@ -26,6 +26,20 @@ _MAX_BYTES = 16 * limits.MIB
 _MAX_VALUES = 4_000_000
 """Codes are taken apart one at a time. This is over five minutes of 12 leads at 1000 Hz."""
 _FIRST_UNKNOWN_VERSION = 30
+_DEFAULT_MARK = 19999
+_LONGEST_CODE = 32
+
+
+class Code(NamedTuple):
+    """What a Huffman prefix stands for: `value`, the number in the next `more` bits, or another table."""
+
+    value: int
+    more: int = 0
+    switches: bool = False
+
+
+Table = dict[str, Code]
+"""By prefix, as the characters 0 and 1 in the order in which they are sent."""
 
 
 def _sections(data: bytes) -> dict[int, bytes]:
@@ -63,7 +77,7 @@ def load(path: Path, wanted: Sequence[str] | None) -> Stored:
             "it uses bimodal compression, which thins out the samples between QRS complexes, where the "
             "atrial waves are: export it without loss"
         )
-    tables = huffman.read_tables(sections[_TABLES]) if _TABLES in sections else []
+    tables = _huffman_tables(sections[_TABLES]) if _TABLES in sections else []
     columns, step_us = _waveforms(sections[_RHYTHM], tables, lengths)
     fs = _rate(step_us)
     # Samples are numbered from 1, but some devices write 0 for the first and leave the last as it is.
@@ -107,9 +121,7 @@ def _rate(step_us: int) -> float:
     return float(whole) if abs(1e6 / whole - step_us) < 1 else 1e6 / step_us
 
 
-def _waveforms(
-    section: bytes, tables: list[huffman.Table], lengths: Sequence[int]
-) -> tuple[list[np.ndarray], int]:
+def _waveforms(section: bytes, tables: list[Table], lengths: Sequence[int]) -> tuple[list[np.ndarray], int]:
     """Each lead of section 5 or 6 in nV, and the µs between samples."""
     nanovolts, step_us, order = struct.unpack_from("<HHB", section)
     if order > 2 or not nanovolts:
@@ -121,7 +133,7 @@ def _waveforms(
     ):
         data = section[start:stop]
         plain = np.frombuffer(data, "<i2", min(length, len(data) // 2))
-        values = huffman.decode(data, tables, length) if tables else plain.astype(float)
+        values = _huffman_decoded(data, tables, length) if tables else plain.astype(float)
         if order == 2 and len(values) > 1:  # The first two are samples, and the rest second differences.
             values[1] -= 2 * values[0]
         for _ in range(order):
@@ -131,7 +143,7 @@ def _waveforms(
 
 
 def _add_reference_beats(
-    samples: np.ndarray, first: int, sections: dict[int, bytes], tables: list[huffman.Table], step_us: int
+    samples: np.ndarray, first: int, sections: dict[int, bytes], tables: list[Table], step_us: int
 ) -> None:
     """The rhythm data are what was left when one typical beat had been taken from each of its kind."""
     if not sections.get(_QRS_PLACES) or not sections.get(_REFERENCE_BEAT):
@@ -153,6 +165,60 @@ def _add_reference_beats(
                 added += stop - start
         if added > 2 * len(samples):
             raise ReadError("its list of beats is damaged")
+
+
+def _default_table() -> Table:
+    """n is n ones, a zero and a sign. Larger values follow a prefix in 8 or 16 bits."""
+    table = {"0": Code(0), "1111111110": Code(0, 8), "1111111111": Code(0, 16)}
+    for size in range(1, 9):
+        table |= {"1" * size + "00": Code(size), "1" * size + "01": Code(-size)}
+    return table
+
+
+def _huffman_tables(section: bytes) -> list[Table]:
+    (count,) = struct.unpack_from("<H", section)
+    if count == _DEFAULT_MARK:
+        return [_default_table()]
+    tables, at = [], 2
+    for _ in range(count):
+        (codes,) = struct.unpack_from("<H", section, at)
+        table = {}
+        for prefix, total, mode, value, bits in struct.iter_unpack(
+            "<BBBhI", section[at + 2 : at + 2 + 9 * codes]
+        ):
+            if not prefix <= min(total, _LONGEST_CODE) or not 0 < total <= prefix + _LONGEST_CODE:
+                raise ReadError("its Huffman tables are damaged")
+            # The first bit of a prefix is stored as the lowest.
+            table[f"{bits:032b}"[::-1][:prefix]] = Code(value, total - prefix, switches=not mode)
+        tables.append(table)
+        at += 2 + 9 * codes
+    return tables
+
+
+def _huffman_decoded(data: bytes, tables: list[Table], count: int) -> np.ndarray:
+    """Up to `count` values: fewer if the bits run out, or make no code."""
+    bits = (np.unpackbits(np.frombuffer(data, np.uint8)) + ord("0")).tobytes().decode()
+    sizes = [sorted({len(prefix) for prefix in table}) for table in tables]
+    values: list[int] = []
+    at = current = 0
+    while len(values) < count:
+        table = tables[current]
+        size = next((size for size in sizes[current] if bits[at : at + size] in table), None)
+        if size is None:
+            break
+        value, more, switches = table[bits[at : at + size]]
+        at += size + more
+        if at > len(bits):
+            break
+        if switches:
+            if not 1 <= value <= len(tables):
+                raise ReadError("its Huffman tables are damaged")
+            current = value - 1
+        elif more:
+            values.append(int(bits[at - more : at], 2) - (bits[at - more] == "1") * 2**more)
+        else:
+            values.append(value)
+    return np.array(values, float)
 
 
 FORMAT = Format("SCP-ECG", (".scp",), lambda path, head: head[16:22] == b"SCPECG", load)
