@@ -11,7 +11,7 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy
 
-from . import loops
+from . import dsp, loops
 from .gaps import recorded
 from .limbs import LimbLeads, put_right
 from .model import Parameter, Recording
@@ -192,7 +192,7 @@ def _line_near(frequency: np.ndarray, power: np.ndarray, centre: float, reach: f
     """The frequency of a spectral line that stands out in any lead, if there is one."""
     distance = np.abs(frequency - centre)
     near = np.flatnonzero(distance[:-1] <= max(reach, frequency[1] / 2))
-    floor = np.quantile(power[(distance > reach) & (distance < reach + 5)], 0.75, axis=0)
+    floor = dsp.quantile(power[(distance > reach) & (distance < reach + 5)], 0.75, axis=0)
     prominence = power[near] / (floor + np.finfo(float).eps * power.max() + 1e-200)
     row, lead = np.unravel_index(prominence.argmax(), prominence.shape)
     if prominence[row, lead] < _MAINS_PROMINENCE:

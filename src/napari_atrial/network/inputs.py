@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from .. import dsp
 from ..filters import band_pass
 from ..model import Beats
 from .usual_beat import P_LAGS, QRS_LAGS, QRST_LAGS, usual_beat
@@ -76,7 +77,7 @@ def _standardised(leads: np.ndarray, times: np.ndarray) -> np.ndarray:
     starts = np.arange(0, max(1, leads.shape[1] - RATE_HZ), _HEIGHT_S * RATE_HZ).astype(int)
     # A span with no beat may be a bridged gap.
     spans = np.unique(np.searchsorted(starts[1:], times, "right")) if len(times) else slice(None)
-    up, down = (np.median(np.maximum.reduceat(x, starts, axis=1)[:, spans], axis=1) for x in (leads, -leads))
+    up, down = (dsp.median(np.maximum.reduceat(x, starts, axis=1)[:, spans], axis=1) for x in (leads, -leads))
     height = np.maximum(up, down)
     height = np.maximum(height, _SMALLEST_LEAD * height.max()) + 1e-9
     return leads * (np.where(up >= down, 1, -1) / height)[:, None]
@@ -87,7 +88,7 @@ def _components(leads: np.ndarray, times: np.ndarray) -> np.ndarray:
     slope = leads[:, _SLOPE_SAMPLES:] - leads[:, :-_SLOPE_SAMPLES]
     slope[:, (np.rint(times).astype(int)[:, None] + QRS_LAGS).clip(0, slope.shape[1] - 1)] = 0
     size = np.linalg.norm(slope, axis=0)
-    slope /= np.maximum(size, np.quantile(size, 0.9) + 1e-12)  # so that one artefact makes no component
+    slope /= np.maximum(size, dsp.quantile(size, 0.9) + 1e-12)  # so that one artefact makes no component
     power, directions = np.linalg.eigh(slope @ slope.T)
     count = min(_COMPONENTS, np.sum(power >= _NULL_COMPONENT**2 * power[-1]))
     return directions[:, : -count - 1 : -1].T @ leads

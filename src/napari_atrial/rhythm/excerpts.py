@@ -24,7 +24,8 @@ _ENTROPY_LOW_HZ = 3.0
 
 def sample_entropy(x: np.ndarray) -> float:
     """Richman and Moorman's SampEn(2, 0.2 SD). NaN where no two runs match. Its cost is quadratic."""
-    close = np.abs(x[:, None] - x) < _ENTROPY_TOLERANCE * x.std()
+    tolerance = _ENTROPY_TOLERANCE * x.std()
+    close = (x[:, None] < x + tolerance) & (x[:, None] > x - tolerance)
     np.fill_diagonal(close, False)
     alike = close[:-2, :-2] & close[1:-1, 1:-1]
     still_alike = np.count_nonzero(alike & close[2:, 2:])

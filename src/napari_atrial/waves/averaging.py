@@ -171,7 +171,8 @@ def _between(signal: np.ndarray, samples: np.ndarray, lags: np.ndarray) -> np.nd
     whole = np.floor(lags).astype(int)
     near, weights = samples[:, None] + whole, _weights(lags - whole).T[..., None]
     taps = _TAPS if (lags - whole).any() else [0]
-    return sum(signal.take(near + tap, axis=0, mode="clip") * weights[tap - _TAPS[0]] for tap in taps)
+    parts = (signal.take(near + tap, axis=0, mode="clip") * weights[tap - _TAPS[0]] for tap in taps)
+    return sum(parts, np.zeros(1))
 
 
 def _recut(cuts: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:

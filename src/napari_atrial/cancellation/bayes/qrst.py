@@ -56,23 +56,19 @@ class Qrst:
         self._each = np.concatenate([self._each, self.template[None]])
         residual[beat + self.basis.offsets] -= self.basis.curves @ self.template
 
-    def fit_template(self, residual: np.ndarray, lags: np.ndarray) -> None:
-        """Estimate the template, given the background and the other beats, as if its beats were all alike."""
+    def update(self, residual: np.ndarray, lags: np.ndarray, *, only_round: bool) -> None:
+        """Estimate the template and every beat, given the background and the other beats."""
         information, pull = self._likelihood(residual, lags)
-        recorded = self._recorded(residual)
-        root = _root(template_precision(self.basis, self.template) + recorded.sum() * information)
-        template = linalg.lapack.dpotrs(root, pull[recorded].sum(0), lower=True)[0]
-        self.template = template.reshape(self.template.shape)
-        self._error = lambda: (linalg.lapack.dtrtri(root, lower=True)[0].T, np.ones((1, len(root))))
-        self._set_beats(np.broadcast_to(self.template, self._each.shape), residual)
-
-    def fit_beats(self, residual: np.ndarray, lags: np.ndarray) -> None:
-        """Estimate the template and each beat's departure from it. A lone beat is its own template."""
-        if len(self.beats) == 1:
-            self.fit_template(residual, lags)
-        else:
-            each = self._together(*self._likelihood(residual, lags), self._recorded(residual))
-            self._set_beats(each.reshape(self._each.shape), residual)
+        recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
+        if len(self.beats) == 1 or only_round:
+            # As if the beats were all alike. This gives the priors a smoother template than the mean beat.
+            root = _root(template_precision(self.basis, self.template) + recorded.sum() * information)
+            each = linalg.lapack.dpotrs(root, pull[recorded].sum(0), lower=True)[0]
+            self.template = each.reshape(self.template.shape)
+            self._error = lambda: (linalg.lapack.dtrtri(root, lower=True)[0].T, np.ones((1, len(root))))
+        if len(self.beats) > 1:
+            each = self._together(information, pull, recorded)
+        self._set_beats(each.reshape(self._each.shape), residual)
 
     def add_variance(self, variance: np.ndarray, mixing: np.ndarray) -> None:
         """Add the posterior variance of the beats, in the leads that `mixing` leads to."""
@@ -80,9 +76,6 @@ class Qrst:
         shapes = mixing.T @ columns.reshape(*self.template.shape, -1)
         squares = (self.basis.curves @ shapes.reshape(len(shapes), -1)).reshape(-1, shapes.shape[2]) ** 2
         self._add((variances @ squares.T).reshape(len(self.beats), -1, mixing.shape[1]), variance)
-
-    def _recorded(self, residual: np.ndarray) -> np.ndarray:
-        return (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
 
     def _likelihood(self, residual: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The normal equations of the beats' least-squares fits: one matrix, and a right side for each."""
