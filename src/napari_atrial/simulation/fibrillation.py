@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from inspect import signature
+from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from . import torso
-from .randomness import drift
 
 # Patterns over I, II and V1 to V6. The right atrium lies under V1, where f waves are largest.
 _RIGHT_ATRIUM = (-0.15, 0.45, 1.0, 0.62, 0.42, 0.27, 0.18, 0.12)
@@ -70,37 +72,17 @@ def f_waves(
     return amplitude * shape / 1000, frequency_hz + deviation_hz * np.cos(2 * np.pi * modulation_hz * time)
 
 
-def fibrillation(
-    time: np.ndarray,
-    rng: np.random.Generator,
-    model: str,
-    *,
-    frequency_hz: float,
-    deviation_hz: float,
-    modulation_hz: float,
-    amplitude_uv: float,
-    amplitude_deviation_uv: float,
-    amplitude_modulation_hz: float,
-    harmonics: int,
-    decay: float,
-) -> Oscillation:
-    """The f waves of `f_waves`. The "natural" model makes them irregular, and adds other wavefronts."""
-    main, frequency = f_waves(
-        time,
-        frequency_hz=frequency_hz,
-        deviation_hz=deviation_hz,
-        modulation_hz=modulation_hz,
-        amplitude_uv=amplitude_uv,
-        amplitude_deviation_uv=amplitude_deviation_uv,
-        amplitude_modulation_hz=amplitude_modulation_hz,
-        harmonics=harmonics,
-        decay=decay,
-        as_printed=model == "printed",
-    )
-    amplitude = amplitude_uv + amplitude_deviation_uv * np.sin(2 * np.pi * amplitude_modulation_hz * time)
+def fibrillation(time: np.ndarray, rng: np.random.Generator, options: Mapping[str, Any]) -> Oscillation:
+    """`f_waves` with the simulator's options. The "natural" model makes them irregular, and adds others."""
+    model, decay = options["model"], options["decay"]
+    taken = signature(f_waves).parameters
+    shared = {name: value for name, value in options.items() if name in taken}
+    main, frequency = f_waves(time, as_printed=model == "printed", **shared)
+    swing = np.sin(2 * np.pi * options["amplitude_modulation_hz"] * time)
+    amplitude = options["amplitude_uv"] + options["amplitude_deviation_uv"] * swing
     patterns = torso.personal((_RIGHT_ATRIUM, *_OTHER_WAVEFRONTS), rng)
     patterns /= patterns[0, _V1]
-    numbers = np.arange(1, harmonics + 2)
+    numbers = np.arange(1, options["harmonics"] + 2)
     heights = np.exp(-decay * (numbers - 1))
     if model != "natural":
         peak = amplitude * np.ptp(np.cos(np.outer(_ONE_CYCLE, numbers)) @ heights) / 2
@@ -134,6 +116,12 @@ def flutter(time: np.ndarray, rng: np.random.Generator, frequency_hz: float) -> 
     first, second = np.abs(np.fft.rfft(in_v1))[1:3]
     peak = np.full(len(time), 1000 * np.ptp(in_v1) / 2)
     return Oscillation(sources(2 * np.pi * cycles), patterns, cycles, frequency, peak, np.log(first / second))
+
+
+def drift(time: np.ndarray, scale_s: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random signal of about unit variance, which forgets its value in `scale_s`."""
+    knots = (np.arange(int(time[-1] / scale_s) + 4) - rng.uniform(1, 2)) * scale_s
+    return CubicSpline(knots, rng.standard_normal(len(knots)).clip(-2.5, 2.5), bc_type="natural")(time)
 
 
 def _sawtooth(phase: np.ndarray, heights: Iterable[float]) -> np.ndarray:

@@ -21,10 +21,10 @@ from ..model import (
     Waves,
     checked_options,
 )
+from ..model.conduction import NO_BEAT
 from . import complexes, torso
-from .fibrillation import Oscillation, fibrillation, flutter
-from .links import true_conduction
-from .randomness import drift
+from .complexes import P_HALF_WIDTH_S, QRS_ONSET_TO_R_S
+from .fibrillation import Oscillation, drift, fibrillation, flutter
 from .timing import BREATH_HZ, LEAD_IN_S, Schedule, paroxysms
 
 _NAMES = {
@@ -43,15 +43,7 @@ _FIBRILLATION_HZ, _FLUTTER_HZ = 6.0, 4.7
 _TREND_STEP_S = 0.25
 _ONSET_S = 0.2
 _TYPICAL = "typical"
-_F_WAVE_OPTIONS = (
-    "deviation_hz",
-    "modulation_hz",
-    "amplitude_uv",
-    "amplitude_deviation_uv",
-    "amplitude_modulation_hz",
-    "harmonics",
-    "decay",
-)
+_SAME_WAVE_SAMPLES = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +185,9 @@ def simulate(
     ['blocked', 'conducted', 'conducted']
     """
     options = SimpleNamespace(**checked_options(simulate, dict(locals()), "The simulator"))
-    _check_rates(options)
+    for name, least in (("heart_rate_bpm", 20), ("frequency_hz", 2)):
+        if 0 < getattr(options, name) < least:
+            raise ParameterError(f"{name} must be at least {least}, or 0 for what is typical of the rhythm.")
     atrial_rng, timing_rng, beat_rng, p_rng, noise_rng = np.random.default_rng(options.seed).spawn(5)
     fs = options.fs
     time = np.arange(round(options.duration_s * fs)) / fs
@@ -229,14 +223,8 @@ def simulate(
         waves,
         episodes,
         _trend(oscillation, oscillating, fs),
-        true_conduction(schedule, waves, len(time)),
+        _conduction(schedule, waves, len(time)),
     )
-
-
-def _check_rates(options: SimpleNamespace) -> None:
-    for name, least in (("heart_rate_bpm", 20), ("frequency_hz", 2)):
-        if 0 < getattr(options, name) < least:
-            raise ParameterError(f"{name} must be at least {least}, or 0 for what is typical of the rhythm.")
 
 
 def _episodes(options: SimpleNamespace, length: int, rng: np.random.Generator) -> Episodes:
@@ -253,10 +241,7 @@ def _oscillation(options: SimpleNamespace, time: np.ndarray, rng: np.random.Gene
         return None
     if options.rhythm == "flutter":
         return flutter(time, rng, options.frequency_hz or _FLUTTER_HZ)
-    shape = {name: getattr(options, name) for name in _F_WAVE_OPTIONS}
-    return fibrillation(
-        time, rng, options.model, frequency_hz=options.frequency_hz or _FIBRILLATION_HZ, **shape
-    )
+    return fibrillation(time, rng, vars(options) | {"frequency_hz": options.frequency_hz or _FIBRILLATION_HZ})
 
 
 def _schedule(
@@ -289,11 +274,7 @@ def _schedule(
             typical_bpm, typical_rp_ms, link = _TACHYCARDIAS[options.rhythm]
             if options.onset_s:
                 schedule.sinus(start, min(options.onset_s, stop), _SINUS_BPM, *early)
-            rp = (
-                (options.rp_ms or typical_rp_ms) / 1000
-                + complexes.P_HALF_WIDTH_S
-                - complexes.QRS_ONSET_TO_R_S
-            )
+            rp = (options.rp_ms or typical_rp_ms) / 1000 + P_HALF_WIDTH_S - QRS_ONSET_TO_R_S
             schedule.tachycardia(start, stop, bpm or typical_bpm, rp, link)
         else:
             schedule.sinus(start, stop, bpm or _SINUS_BPM, *early)
@@ -323,8 +304,7 @@ def _disturbances(
 
 
 def _waves(p: np.ndarray, oscillation: Oscillation | None, on: np.ndarray, fs: float, label: str) -> Waves:
-    half = complexes.P_HALF_WIDTH_S
-    waves = Waves((p - half) * fs, p * fs, (p + half) * fs, fs=fs, label="P")
+    waves = Waves((p - P_HALF_WIDTH_S) * fs, p * fs, (p + P_HALF_WIDTH_S) * fs, fs=fs, label="P")
     if oscillation is not None:
         cycles = np.maximum.accumulate(oscillation.cycles)
         whole = np.arange(np.ceil(cycles[0]), cycles[-1])
@@ -344,3 +324,24 @@ def _trend(oscillation: Oscillation | None, on: np.ndarray, fs: float) -> Trend:
     values = (oscillation.frequency_hz[samples], oscillation.amplitude_uv[samples], oscillation.decay)
     frequency, amplitude, decay = (np.where(on[samples], value, np.nan) for value in values)
     return Trend(time, frequency, amplitude, decay, blank, "V1")
+
+
+def _conduction(schedule: Schedule, waves: Waves, length: int) -> Conduction:
+    """The schedule's links, for the P and F waves of a record of `length` samples."""
+    waves, fs = waves.take(waves.label != "f"), waves.fs
+    label, beat = np.full(len(waves), "blocked", "U10"), np.full(len(waves), NO_BEAT)
+    for wave_s, link, beat_s in schedule.links:
+        row = np.searchsorted(waves.peak, wave_s * fs - _SAME_WAVE_SAMPLES)
+        if row < len(waves) and waves.peak[row] <= wave_s * fs + _SAME_WAVE_SAMPLES:
+            has_beat = link != "unrelated" and 0 <= round(beat_s * fs) < length
+            label[row], beat[row] = (link, round(beat_s * fs)) if has_beat else ("unrelated", NO_BEAT)
+    pr_ms = 1000 * ((beat - waves.onset) / fs - QRS_ONSET_TO_R_S)
+    early = np.array(schedule.p)[np.array(schedule.origin, str) == "premature"]
+    return Conduction(
+        waves.peak,
+        fs=fs,
+        beat=beat,
+        label=label,
+        interval_ms=np.select([label == "conducted", label == "retrograde"], [pr_ms, -pr_ms], np.nan),
+        premature=np.isin(waves.peak, np.rint(early * fs)),
+    )

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
+from ..limbs import FROM_I_AND_II
 from ..model import STANDARD_LEADS
 
-INDEPENDENT = 8
 _KEPT_FIRST = ("V1", "II", "V5", "I", "V2", "V3", "V4", "V6", "aVF", "III", "aVL", "aVR")
-_LIMB_FROM_I_AND_II = np.array([[1, 0, -1, -0.5, 1, -0.5], [0, 1, 1, -0.5, -0.5, 1]])
 _I_AND_II_FROM_XY = np.array([[1, 0.5], [0, np.sqrt(3) / 2]])
 
 
@@ -23,9 +23,7 @@ def lead_names(count: int) -> list[str]:
 
 def wiring(names: list[str]) -> np.ndarray:
     """The matrix that takes the independent leads to the named ones."""
-    to_all = np.zeros((INDEPENDENT, len(STANDARD_LEADS)))
-    to_all[:2, :6] = _LIMB_FROM_I_AND_II
-    to_all[2:, 6:] = np.eye(6)
+    to_all = block_diag(FROM_I_AND_II.T, np.eye(6))
     return to_all[:, [STANDARD_LEADS.index(name) for name in names]]
 
 
