@@ -1,7 +1,7 @@
 """What no heart and no electrode makes: impossible values, blanks, padding and calibration pulses.
 
-Each function gives the samples that hold such a thing, or None if none do. Every chunk of a long record
-comes through here, so each first takes a quick look at a few samples.
+Each function gives a mask of the samples that hold such a thing. Every chunk of a long record comes through
+here, so each first takes a quick look at a few samples.
 """
 
 from __future__ import annotations
@@ -46,23 +46,18 @@ _SHORTEST_PULSE_S = 0.07
 """Longer than the flat top of a clipped QRS."""
 
 
-def impossible(signal: np.ndarray) -> np.ndarray | None:
+def impossible(signal: np.ndarray) -> np.ndarray:
     """Time × lead: values far outside the range of the rest."""
     some = signal[:: max(1, len(signal) // _GLANCE_SAMPLES)]
     some = np.sort(some[np.abs(some) <= LARGEST_VALUE])
     low, high = -LARGEST_VALUE, LARGEST_VALUE
     if len(some) and (usual := some[-1 - len(some) // 50] - some[len(some) // 50]):
-        low, high = (
-            max(low, some[len(some) // 2] - _FAR * usual),
-            min(high, some[len(some) // 2] + _FAR * usual),
-        )
-    if np.fmin.reduce(signal, axis=None) < low or np.fmax.reduce(signal, axis=None) > high:
-        found = ((signal < low) | (signal > high)) & np.isfinite(signal)
-        return found if found.any() else None
-    return None
+        middle = some[len(some) // 2]
+        low, high = max(low, middle - _FAR * usual), min(high, middle + _FAR * usual)
+    return ((signal < low) | (signal > high)) & np.isfinite(signal)
 
 
-def blanks(part: Recording) -> np.ndarray | None:
+def blanks(part: Recording) -> np.ndarray:
     """Time × lead: where a lead stays level while others beat, as a digitised printout's do between turns."""
     signal, width = np.asarray(part.signal), round(_SHORTEST_BLANK_S * part.fs)
     noise, beating = (_BLANK_NOISE_MV, _BEATING_MV) if part.calibrated else (0, 0)
@@ -75,7 +70,7 @@ def blanks(part: Recording) -> np.ndarray | None:
         exact, near = (_levels(values, width, tolerance) for tolerance in (0, noise))
         for start, stop in exact if len(exact) else near:
             found[start:stop, lead] = np.fmax.reduce(_range(signal[start:stop])) > beating
-    return found if found.any() else None
+    return found
 
 
 def _levels(values: np.ndarray, width: int, tolerance: float) -> np.ndarray:
@@ -90,14 +85,12 @@ def _range(values: np.ndarray) -> np.ndarray:
     return np.fmax.reduce(values) - np.fmin.reduce(values)
 
 
-def padding(part: Recording, is_first: bool, is_last: bool) -> np.ndarray | None:
+def padding(part: Recording, is_first: bool, is_last: bool) -> np.ndarray:
     """Time × 1: where every lead holds one value at an end of the recording."""
     signal = np.asarray(part.signal)
     first = _flat_start(signal, part.fs) if is_first else 0
     last = len(signal) - (_flat_start(signal[::-1], part.fs) if is_last else 0)
-    if (first, last) == (0, len(signal)) or first >= last:
-        return None
-    found = np.ones((len(signal), 1), bool)
+    found = np.full((len(signal), 1), first < last)  # A signal that is all level is left as it is.
     found[first:last] = False
     return found
 
@@ -125,14 +118,12 @@ class _Edge(NamedTuple):
     is_square: bool = False
 
 
-def calibration_pulses(part: Recording, is_first: bool, is_last: bool) -> np.ndarray | None:
+def calibration_pulses(part: Recording, is_first: bool, is_last: bool) -> np.ndarray:
     """Time × 1: where the signal is level from a square edge to the next edge, or to the recording's end."""
     signal, tick = np.asarray(part.signal), max(1, round(_TICK_S * part.fs))
     ticks = signal[::tick].T.copy()
     lowest = _LOWEST_PULSE_MV * (1 if part.calibrated else np.fmax.reduce(_range(ticks.T)))
     edges = _edges(signal, ticks, tick, lowest)
-    if not edges:
-        return None
     edges = [_Edge(0, 0)] * is_first + edges + [_Edge(len(signal), len(signal))] * is_last
     found = np.zeros((len(signal), 1), bool)
     for rise, fall in pairwise(edges):
@@ -141,7 +132,7 @@ def calibration_pulses(part: Recording, is_first: bool, is_last: bool) -> np.nda
         if len(level) and is_long and (rise.is_square or fall.is_square):
             is_level = _LEVEL * np.fmax.reduce(_range(level)) < min(rise.height, fall.height)
             found[max(0, rise.start - tick) : fall.stop + tick] |= is_level
-    return found if found.any() and not found.all() else None
+    return ~found if found.all() else found  # A signal that is all pulses is left as it is.
 
 
 def _edges(signal: np.ndarray, ticks: np.ndarray, tick: int, lowest: float) -> list[_Edge]:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..dsp import median
 from ..model import Beats, Doubt, Recording
 from .limb_leads import limb_notes
 
-PLAUSIBLE_BPM = (25, 260)
+_PLAUSIBLE_BPM = (25, 260)
 _BEATS_FOR_A_RATE = 3
 _SPAN_S = 20
 _PLACES = (0.5, 0.1, 0.9)
@@ -26,27 +27,24 @@ _BLUNTEST_HZ = 8.0
 
 def beat_notes(filtered: Recording, beats: Beats) -> list[Doubt]:
     """The doubts about a whole record's beats."""
-    return heart_rate_notes(beats) or complex_notes(filtered, beats) or limb_notes(filtered, beats)
+    return _heart_rate_notes(beats) or _complex_notes(filtered, beats) or limb_notes(filtered, beats)
 
 
-def heart_rate_notes(beats: Beats) -> list[Doubt]:
+def _heart_rate_notes(beats: Beats) -> list[Doubt]:
     """A note if the beats come at a rate that hardly any heart has."""
     if len(beats) < _BEATS_FOR_A_RATE:
         return []
-    bpm = 60 * beats.fs / max(1, np.median(np.diff(beats.samples)))
-    if PLAUSIBLE_BPM[0] <= bpm <= PLAUSIBLE_BPM[1]:
+    bpm = 60 * beats.fs / max(1, median(np.diff(beats.samples)))
+    if _PLAUSIBLE_BPM[0] <= bpm <= _PLAUSIBLE_BPM[1]:
         return []
-    return [
-        Doubt(
-            "implausible rate",
-            f"The heart rate comes out at {bpm:.0f} beats a minute, which hardly any ECG has: "
-            f"the sampling rate of {beats.fs:g} Hz is probably too "
-            f"{'low' if bpm < PLAUSIBLE_BPM[0] else 'high'}.",
-        )
-    ]
+    sentence = (
+        f"The heart rate comes out at {bpm:.0f} beats a minute, which hardly any ECG has: the sampling rate "
+        f"of {beats.fs:g} Hz is probably too {'low' if bpm < _PLAUSIBLE_BPM[0] else 'high'}."
+    )
+    return [Doubt("implausible rate", sentence)]
 
 
-def complex_notes(filtered: Recording, beats: Beats) -> list[Doubt]:
+def _complex_notes(filtered: Recording, beats: Beats) -> list[Doubt]:
     """A doubt if the typical beat is too brief or too smooth for a QRS."""
     if len(beats) < _FEWEST_BEATS:
         return []
@@ -70,11 +68,10 @@ def _verdict(filtered: Recording, beats: Beats, middle: int) -> str | None:
     length, half = round(_SPAN_S * filtered.fs), round(_HALF_WINDOW_S * filtered.fs)
     start = max(0, min(middle - length // 2, len(filtered) - length))
     signal = np.nan_to_num(filtered.signal[start : start + length])
-    at = beats.between(start + half, start + len(signal) - half).samples - start
+    at = beats.samples - start
+    at = at[(at >= half) & (at < len(signal) - half)]
     if len(at) < _FEWEST_BEATS:
         return None
-    from ..dsp import median
-
     beat = median(signal[at[:, None] + np.arange(-half, half)], axis=0)
     beat = (beat - beat.mean(axis=0)) * np.hanning(2 * half)[:, None]
     hz = np.fft.rfftfreq(8 * half, 1 / filtered.fs)

@@ -14,6 +14,7 @@ from importlib.resources import files
 
 import numpy as np
 
+from ..dsp import median
 from ..io.plausibility import starts_with_limb_leads
 from ..limbs import AS_LABELLED, LIMB_LEADS, MIX_UPS, RELABEL, true_labels
 from ..model import STANDARD_LEADS, Beats, Doubt, Recording
@@ -67,7 +68,7 @@ def limb_notes(filtered: Recording, beats: Beats) -> list[Doubt]:
     if (cuts := usual_beats(leads, near)) is not None:
         if flat := _flat_lead_notes(cuts):
             return flat
-        choice = _likeliest(features(cuts, float(np.median(np.diff(near.time)))), done)
+        choice = _likeliest(features(cuts, float(median(np.diff(near.time)))), done)
     found = [f"The limb leads do not add up: it seems that {mislabelled}."] * bool(mislabelled)
     if choice != done:
         seems = MIX_UPS[choice].words if choice in MIX_UPS else "no limb electrodes were swapped"
@@ -118,7 +119,7 @@ def usual_beats(leads: Mapping[str, np.ndarray], beats: Beats) -> np.ndarray | N
 
 
 def _flat_lead_notes(cuts: np.ndarray) -> list[Doubt]:
-    one, two = np.median(cuts[..., :2], axis=0).T
+    one, two = median(cuts[..., :2], axis=0).T
     heights = np.ptp([one, two, two - one], axis=1)
     sentence = (
         f"Lead {LIMB_LEADS[heights.argmin()]} is almost flat, as when an arm's electrode was swapped with "
@@ -153,8 +154,8 @@ def _off_the_line(waves: np.ndarray) -> np.ndarray:
 
 
 def _wave_features(waves: np.ndarray) -> np.ndarray:
-    wave = np.median(waves, axis=0)
-    noise = np.median((waves - wave) ** 2, axis=0).mean(axis=0) + 1e-100
+    wave = median(waves, axis=0)
+    noise = median((waves - wave) ** 2, axis=0).mean(axis=0) + 1e-100
     frontal = _TO_XY @ _UNDOINGS @ wave[:, :2].T  # choice × (x, y) × time
     frontal /= np.sqrt((frontal[0] ** 2).sum(axis=0).mean() + noise[:2].sum())
     chest = wave[:, 2:] / np.sqrt((wave[:, 2:] ** 2).mean(axis=0) + noise[2:])

@@ -31,27 +31,30 @@ _BEATS_DOUBT = Doubt(
 )
 _WAVES_DOUBT = Doubt("waves without a lead", "Where a lead is missing, waves may have been missed.")
 _LIKE_COUNT = 0.1
+"""The share by which the unbroken leads' count of beats may differ. Beyond it, they may be mere noise."""
 
 
 def find_beats(call: Call, given: Given, missing: np.ndarray) -> Beats:
     """The beats of the unbroken leads, if those show them all."""
     ecg = given["ecg"]
-    if printouts.are_in_turn(missing) and (
-        in_turn := printouts.beats_in_turn(lambda turn: call({"ecg": turn}), ecg)
-    ):
+    if in_turn := printouts.beats_in_turn(lambda turn: call({"ecg": turn}), ecg):
         return in_turn
     beats, own_gaps = call(given), _own_gaps(missing, ecg.fs)
     if not own_gaps.any():
         return beats
     from_rest = _from_unbroken(call, given, missing, own_gaps)
-    return from_rest if from_rest is not None and _are_alike(beats, from_rest) else noted(beats, _BEATS_DOUBT)
+    if from_rest is None or abs(len(from_rest) - len(beats)) > _LIKE_COUNT * len(beats):
+        return noted(beats, _BEATS_DOUBT)
+    return from_rest
 
 
 def find_rhythm(call: Call, given: Given, missing: np.ndarray) -> Episodes:
-    """The rhythm of the leads that run through most of the record."""
-    if printouts.lacks_rhythm_strip(given["ecg"]):
-        return printouts.undetermined(given["ecg"])
-    return call(printouts.without_brief_leads(given))
+    """The rhythm of the leads that run through most of the record. One with a few beats would mislead."""
+    ecg = given["ecg"]
+    if (strips := printouts.rhythm_strips(ecg)) is None:
+        return Episodes([0], [len(ecg)], fs=ecg.fs, label="undetermined", notes=[printouts.IN_TURN])
+    signals = {name: value for name, value in given.items() if isinstance(value, Recording)}
+    return call(given | {n: r.replace(signal=np.where(strips, r.signal, np.nan)) for n, r in signals.items()})
 
 
 def find_waves(call: Call, given: Given, missing: np.ndarray) -> Waves:
@@ -62,7 +65,9 @@ def find_waves(call: Call, given: Given, missing: np.ndarray) -> Waves:
     from_rest = _from_unbroken(call, given, missing, own_gaps)
     if from_rest is None:
         return noted(waves, _WAVES_DOUBT)
-    return _spliced(waves, from_rest, np.any(own_gaps, axis=0))
+    gap = np.any(own_gaps, axis=0)
+    inside = from_rest.take(~np.isin(from_rest.peak, outside(from_rest, gap).peak))
+    return noted(Corrections(inside, inside.take(slice(0))).apply(outside(waves, gap)), *from_rest.notes)
 
 
 def _own_gaps(missing: np.ndarray, fs: float) -> np.ndarray:
@@ -78,16 +83,6 @@ def _from_unbroken(call: Call, given: Given, missing: np.ndarray, own_gaps: np.n
         with suppress(SignalError):
             return call(given | {"ecg": ecg.replace(signal=np.where(is_broken, np.nan, ecg.signal))})
     return None
-
-
-def _are_alike(from_all: Beats, from_rest: Beats) -> bool:
-    """Whether the other leads find the beats too: they may be mere noise."""
-    return abs(len(from_rest) - len(from_all)) <= _LIKE_COUNT * len(from_all)
-
-
-def _spliced(from_all: Waves, from_rest: Waves, gap: np.ndarray) -> Waves:
-    inside = from_rest.take(~np.isin(from_rest.peak, outside(from_rest, gap).peak))
-    return noted(Corrections(inside, inside.take(slice(0))).apply(outside(from_all, gap)), *from_rest.notes)
 
 
 def cancel(call: Call, given: Given, missing: np.ndarray) -> Recording:

@@ -25,19 +25,19 @@ def mended(part: Recording, is_first: bool, is_last: bool) -> Recording:
     part = _without(part, artefacts.calibration_pulses(part, is_first, is_last), PULSES)
     if (signal := without_idle_spikes(part)) is not None:
         part = noted(part.replace(signal=signal), IDLE_SPIKES)
-    if is_first and is_last:
-        part = _without(part, printouts.later_columns(part), printouts.NOT_SIMULTANEOUS)
+    if is_first and is_last and (later := printouts.later_columns(part)) is not None:
+        part = _without(part, later, printouts.NOT_SIMULTANEOUS)
     return part
 
 
 def without_impossible(part: Recording) -> Recording:
     found = artefacts.impossible(np.asarray(part.signal))
-    if found is not None and found.mean() > 0.5:
+    if np.count_nonzero(found) > found.size / 2:
         raise SignalError(
             "Most of the values are far too large for an ECG in any unit: the signal is damaged."
         )
     return _without(part, found, IMPOSSIBLE)
 
 
-def _without(part: Recording, found: np.ndarray | None, *notes: Doubt) -> Recording:
-    return part if found is None else noted(part.replace(signal=np.where(found, np.nan, part.signal)), *notes)
+def _without(part: Recording, found: np.ndarray, *notes: Doubt) -> Recording:
+    return noted(part.replace(signal=np.where(found, np.nan, part.signal)), *notes) if found.any() else part

@@ -4,8 +4,6 @@ from .marks import Agreement, match_marks
 from .signals import (
     ATRIAL_BAND_HZ,
     FUNDAMENTAL_BAND_HZ,
-    PEAK_BAND,
-    VENTRICULAR_BAND_HZ,
     Residue,
     cancellation_error,
     correlation,
@@ -22,8 +20,6 @@ from .signals import (
 __all__ = [
     "ATRIAL_BAND_HZ",
     "FUNDAMENTAL_BAND_HZ",
-    "PEAK_BAND",
-    "VENTRICULAR_BAND_HZ",
     "Agreement",
     "Residue",
     "cancellation_error",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,8 +35,8 @@ class Agreement:
     matched: np.ndarray
     false: np.ndarray
     missed: np.ndarray
-    error_ms: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    shared_time: float | None = None
+    error_ms: np.ndarray
+    shared_time: float | None
 
     @property
     def sensitivity(self) -> float | None:

@@ -13,8 +13,8 @@ from ..model import Beats, ParameterError, Recording, SignalError
 
 ATRIAL_BAND_HZ = (2.0, 40.0)
 FUNDAMENTAL_BAND_HZ = (3.0, 12.0)
-VENTRICULAR_BAND_HZ = (0.5, 2.5)
-PEAK_BAND = (0.82, 1.17)
+_VENTRICULAR_BAND_HZ = (0.5, 2.5)
+_PEAK_BAND = (0.82, 1.17)
 """The band round a spectral peak, as multiples of its frequency."""
 
 _SEGMENT_S = 4.0
@@ -56,7 +56,7 @@ def correlation(estimate: Recording, truth: Recording, lead: str | int | None = 
     >>> round(na.correlation(atrial.replace(signal=-2 * atrial.signal), atrial), 3)
     -1.0
     """
-    pair = np.column_stack(_same_lead(estimate, truth, lead))
+    pair = np.column_stack([_same_lead(estimate, truth, lead), truth.signal[:, truth.lead_index(lead)]])
     present = np.isfinite(pair).all(axis=1)
     edge = int(_FILTER_EDGE_S * truth.fs)
     used = edge + np.flatnonzero(present[edge : len(pair) - edge])
@@ -188,7 +188,7 @@ def share_at_peak(frequency: np.ndarray, power: np.ndarray, peak_hz: float) -> f
     """`spectral_concentration`, of a spectrum at hand."""
     if np.isnan(peak_hz):
         return np.nan
-    return float(power[_within(frequency, *np.multiply(PEAK_BAND, peak_hz))].sum() / power.sum())
+    return float(power[_within(frequency, *np.multiply(_PEAK_BAND, peak_hz))].sum() / power.sum())
 
 
 def ventricular_reduction(ecg: Recording, atrial: Recording, lead: str | int | None = None) -> float:
@@ -224,14 +224,14 @@ def ventricular_reduction(ecg: Recording, atrial: Recording, lead: str | int | N
     >>> round(na.ventricular_reduction(ecg, ecg.replace(signal=ecg.signal / 10)))
     100
     """
-    after, before = _same_lead(atrial, ecg, lead)
+    after, before = _same_lead(atrial, ecg, lead), ecg.signal[:, ecg.lead_index(lead)]
     pair = np.column_stack([np.where(np.isnan(after), np.nan, before), after])
     return reduction_in(*power_spectrum(pair, ecg.fs))
 
 
 def reduction_in(frequency: np.ndarray, power: np.ndarray) -> float:
     """`ventricular_reduction`, from the spectra (frequency × 2) before and after cancellation."""
-    was, left = power[_within(frequency, *VENTRICULAR_BAND_HZ)].sum(axis=0)
+    was, left = power[_within(frequency, *_VENTRICULAR_BAND_HZ)].sum(axis=0)
     if not left > 0:
         raise SignalError("The atrial signal is flat, so the ventricular reduction has no value.")
     return float(was / left)
@@ -291,7 +291,7 @@ def ventricular_residue(
     >>> 1 < na.ventricular_residue(made.ecg, made.atrial, made.beats).record < 2
     True
     """
-    x = _same_lead(atrial, ecg, lead, load_second=False)[0]
+    x = _same_lead(atrial, ecg, lead)
     present = x[np.isfinite(x)]
     if not present.any():
         raise SignalError("The atrial signal is flat, so the ventricular residue has no value.")
@@ -335,10 +335,8 @@ def _within(frequency: np.ndarray, low: float, high: float) -> np.ndarray:
     return (frequency >= low) & (frequency <= high)
 
 
-def _same_lead(
-    first: Recording, second: Recording, lead: str | int | None, load_second: bool = True
-) -> tuple[np.ndarray, ...]:
-    """A lead of `second`, and before it the lead of `first` with that name or, failing that, that place."""
+def _same_lead(first: Recording, second: Recording, lead: str | int | None) -> np.ndarray:
+    """The lead of `first` that has the name of this lead of `second` or, failing that, its place."""
     if len(first) != len(second) or first.fs != second.fs:
         raise ParameterError(
             f"The two signals must be of one length and rate, and they have {len(first)} samples at "
@@ -347,5 +345,4 @@ def _same_lead(
     column = second.lead_index(lead)
     name = second.leads[column]
     by_place = name not in first.leads and len(first.leads) == len(second.leads)
-    x = np.asarray(first.signal[:, column if by_place else first.lead_index(name)])
-    return (x, np.asarray(second.signal[:, column])) if load_second else (x,)
+    return np.asarray(first.signal[:, column if by_place else first.lead_index(name)])
