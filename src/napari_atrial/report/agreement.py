@@ -13,9 +13,9 @@ from ..pipeline.summary import MEASURES
 from ..study.agreement import ReaderAgreement
 from ..study.statistics import Estimate
 from . import style
-from .markup import DISCLAIMER, figure, table, tag, write_page
+from .markup import DISCLAIMER, figure, remark, table, tag, write_page
 from .rendering import Panel
-from .wording import shown
+from .wording import heading, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,22 +50,20 @@ _METHODS = (
 
 def main_figures(found: ReaderAgreement) -> list[tuple[str, ...]]:
     """The rows of a short table, with its headings first."""
-    measures = [key for key in _MAIN_MEASURES if key in found.measured]
-    rows = [
-        *(
-            (title, "kappa", found.estimates[subject, "kappa"], unit)
-            for subject, title, unit in _kappas(found)
-        ),
-        *(
-            (_marks_title(subject), "F1", found.estimates[subject, "f1"], "marks")
-            for subject in found.errors_ms
-        ),
-        *((MEASURES[key].label, "ICC", found.estimates[key, "icc"], "records") for key in measures),
+    rows = [(title, name, _shown(e, 2), f"{e.n} {unit}") for title, name, e, unit in _main_estimates(found)]
+    return [("", "", "value (95% interval)", "from"), *rows]
+
+
+def _main_estimates(found: ReaderAgreement) -> list[tuple[str, str, Estimate, str]]:
+    """Each main figure that has a value: its title, statistic and estimate, and what its `n` counts."""
+    rows = [(title, "kappa", subject, unit) for subject, (title, unit) in _KAPPAS.items()]
+    rows += [(_marks_title(subject), "F1", subject, "marks") for subject in found.errors_ms]
+    rows += [(MEASURES[key].label, "ICC", key, "records") for key in _MAIN_MEASURES]
+    return [
+        (title, name, estimate, unit)
+        for title, name, subject, unit in rows
+        if (estimate := found.estimates.get((subject, name.lower()))) and estimate.value is not None
     ]
-    cells = [
-        (title, name, _shown(e, 2), f"{e.n} {unit}") for title, name, e, unit in rows if e.value is not None
-    ]
-    return [("", "", "value (95% interval)", "from"), *cells]
 
 
 def write_agreement_report(
@@ -76,18 +74,14 @@ def write_agreement_report(
         tag("h1", title),
         tag("p", about[0], "finding"),
         tag("p", " ".join(about[1:])),
-        tag("p", DISCLAIMER, "quiet"),
+        remark(DISCLAIMER),
         *figure("At a glance", _overview(found)),
         *_categories(found, names),
         *_marks(found, names),
-        *_measures(found, names),
-        tag("p", _METHODS, "quiet"),
+        *_measures(found, f"{names[1]} − {names[0]}"),
+        remark(_METHODS),
     ]
     write_page(title, body, path)
-
-
-def _kappas(found: ReaderAgreement) -> list[tuple[str, str, str]]:
-    return [(subject, *words) for subject, words in _KAPPAS.items() if subject in found.tables]
 
 
 def _marks_title(subject: str) -> str:
@@ -103,18 +97,9 @@ def _shown(estimate: Estimate, decimals: int | None = None) -> str:
 
 
 def _overview(found: ReaderAgreement) -> list[Panel]:
-    rows = {
-        **{f"{title}: kappa": found.estimates[subject, "kappa"] for subject, title, _ in _kappas(found)},
-        **{f"{_marks_title(subject)}: F1": found.estimates[subject, "f1"] for subject in found.errors_ms},
-        **{
-            f"{MEASURES[k].label}: ICC": found.estimates[k, "icc"]
-            for k in _MAIN_MEASURES
-            if k in found.measured
-        },
-    }
-    rows = {name: estimate for name, estimate in rows.items() if estimate.value is not None}
+    rows = {f"{title}: {name}": estimate for title, name, estimate, _ in _main_estimates(found)}
 
-    def draw(axes: Axes, _: float) -> None:
+    def draw(axes: Axes) -> None:
         value, low, high = np.array([estimate[:3] for estimate in rows.values()], float).T
         axes.hlines(np.arange(len(rows)), low, high, style.BLUE, linewidth=1.2)
         axes.plot(value, np.arange(len(rows)), "o", color=style.BLUE, markersize=4)
@@ -122,14 +107,13 @@ def _overview(found: ReaderAgreement) -> list[Panel]:
         axes.set_yticks(np.arange(len(rows)), list(rows))
         axes.set(ylim=(len(rows) - 0.5, -0.5), xlim=(max(-1, np.nanmin([0, *value, *low])) - 0.02, 1.02))
 
-    return [
-        Panel("Each figure with its 95% interval. Full agreement is 1", 0.17 * len(rows), None, draw)
-    ] * bool(rows)
+    title = "Each figure with its 95% interval. Full agreement is 1"
+    return [Panel(title, 0.17 * len(rows), None, draw)] if rows else []
 
 
 def _categories(found: ReaderAgreement, names: Sequence[str]) -> Iterator[str]:
-    for subject, title, unit in _kappas(found):
-        counts = found.tables[subject]
+    for subject in (subject for subject in _KAPPAS if subject in found.tables):
+        (title, unit), counts = _KAPPAS[subject], found.tables[subject]
         same = 100 * np.trace(counts) / counts.to_numpy().sum()
         yield tag("h2", title)
         yield tag("p", f"Kappa {_shown(found.estimates[subject, 'kappa'], 2)}. They agree in {same:.1f}%.")
@@ -157,17 +141,17 @@ def _marks(found: ReaderAgreement, names: Sequence[str]) -> Iterator[str]:
     yield from figure("Timing of the paired marks", panels)
 
 
-def _draw_errors(errors: np.ndarray, names: Sequence[str], axes: Axes, _: float) -> None:
+def _draw_errors(errors: np.ndarray, names: Sequence[str], axes: Axes) -> None:
     reach = np.abs(errors).max() * 1.05
     axes.hist(errors, np.linspace(-reach, reach, 42).tolist(), color=style.BLUE)
     axes.set(xlabel=f"{names[1]} − {names[0]} (ms)", ylabel="Marks")
 
 
-def _measures(found: ReaderAgreement, names: Sequence[str]) -> Iterator[str]:
+def _measures(found: ReaderAgreement, difference: str) -> Iterator[str]:
     differing = {key: int((np.diff(values) != 0).sum()) for key, values in found.measured.items()}
     rows = [
         (
-            _with_unit(key),
+            heading(key),
             len(values),
             differing[key],
             _shown(found.estimates[key, "icc"], 2),
@@ -177,31 +161,14 @@ def _measures(found: ReaderAgreement, names: Sequence[str]) -> Iterator[str]:
     ]
     if rows:
         yield tag("h2", "Measures")
-        headings = (
-            "Measure",
-            "Records",
-            "Differ in",
-            "ICC",
-            f"{names[1]} − {names[0]}",
-            "Lower limit",
-            "Upper limit",
-        )
+        headings = ("Measure", "Records", "Differ in", "ICC", difference, "Lower limit", "Upper limit")
         yield table(headings, rows, "small")
-    plotted = [key for key in _MAIN_MEASURES if differing.get(key)] or [
-        key for key in differing if differing[key]
-    ]
-    panels = [
-        Panel(_with_unit(key), 1.3, None, partial(_draw_differences, found, key, names)) for key in plotted
-    ]
+    keys = [key for key in _MAIN_MEASURES if differing.get(key)] or [k for k in differing if differing[k]]
+    panels = [Panel(heading(k), 1.3, None, partial(_draw_differences, found, k, difference)) for k in keys]
     yield from figure("Bland–Altman plots, with the bias, the limits and their intervals", panels)
 
 
-def _with_unit(key: str) -> str:
-    measure = MEASURES[key]
-    return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
-
-
-def _draw_differences(found: ReaderAgreement, key: str, names: Sequence[str], axes: Axes, _: float) -> None:
+def _draw_differences(found: ReaderAgreement, key: str, difference: str, axes: Axes) -> None:
     values = found.measured[key]
     for name, line in (("bias", "-"), ("lower_limit", "--"), ("upper_limit", "--")):
         value, low, high, _count = found.estimates[key, name]
@@ -212,4 +179,4 @@ def _draw_differences(found: ReaderAgreement, key: str, names: Sequence[str], ax
             axes.plot([place] * 2, [low, high], color=style.GREY, transform=axes.get_yaxis_transform())
     axes.plot(values.mean(axis=1), np.diff(values), "o", color=style.BLUE, markersize=3.5, alpha=0.7)
     axes.margins(x=0.08)
-    axes.set(xlabel="Mean of the two", ylabel=f"{names[1]} − {names[0]}")
+    axes.set(xlabel="Mean of the two", ylabel=difference)

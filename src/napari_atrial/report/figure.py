@@ -20,11 +20,9 @@ from .panels import MARKS, PANELS, USUAL_MARKS, Drawing, available, panels_of
 from .rendering import PAGE_WIDTH_MM, Panel, rendered
 from .trends import has_intervals
 
-FORMATS = ("png", "svg", "pdf")
 SIZES_MM = (60, 600)
-_GAINS = (0.1, 5000)
+_LIMITS = {"width_mm": SIZES_MM, "height_mm": SIZES_MM, "gain": (0.1, 5000), "atrial_gain": (0.1, 5000)}
 _STRIP_S = 10
-_TRENDS = ("time-frequency", "rhythm", "intervals")
 
 
 def save_figure(
@@ -83,7 +81,7 @@ def save_figure(
     check_analysis(analysis)
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
+    if kind not in ("png", "svg", "pdf"):
         raise ParameterError(f"A figure's name must end in .png, .svg or .pdf, and {path.name} does not.")
     request = FigureRequest(span, leads, panels, layout, marks, width_mm, height_mm, gain, atrial_gain)
     picture = rendered(request.panels_for(analysis), kind, width_mm=width_mm, height_mm=height_mm)
@@ -106,26 +104,20 @@ class FigureRequest:
     atrial_gain: float | None = None
 
     def panels_for(self, analysis: Analysis) -> list[Panel]:
-        _check_range("width_mm", self.width_mm, SIZES_MM)
-        for name, limits in (("height_mm", SIZES_MM), ("gain", _GAINS), ("atrial_gain", _GAINS)):
-            if getattr(self, name) is not None:
-                _check_range(name, getattr(self, name), limits)
-        if _chosen("layout", [self.layout], LAYOUTS) != ["stacked"] and not has_twelve_leads(
-            analysis.ecg.leads
-        ):
-            raise ParameterError(f"The layout {self.layout} needs the twelve standard leads.")
+        for name, (low, high) in _LIMITS.items():
+            value = getattr(self, name)
+            is_left_out = value is None and name != "width_mm"
+            if not (is_left_out or (isinstance(value, int | float | np.number) and low <= value <= high)):
+                raise ParameterError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+        (layout,) = _chosen("layout", [self.layout], LAYOUTS)
+        if layout != "stacked" and not has_twelve_leads(analysis.ecg.leads):
+            raise ParameterError(f"The layout {layout} needs the twelve standard leads.")
         span, marks = shown_span(analysis, self.span), _chosen("marks", self.marks, MARKS)
         leads, channels = self._columns(analysis, span)
+        if self.leads is None and self.panels is not None:
+            channels = []  # A panel of channels that is asked for has them all.
         drawing = Drawing(
-            analysis,
-            span,
-            leads,
-            self.layout,
-            marks,
-            self.width_mm,
-            self.gain,
-            self.atrial_gain,
-            channels=channels if self.leads is not None or self.panels is None else (),
+            analysis, span, leads, layout, marks, self.width_mm, self.gain, self.atrial_gain, channels
         )
         if self.panels is None:
             overview = overview_panels(analysis, span) if self.span is None else []
@@ -167,11 +159,6 @@ def _chosen(name: str, given: Any, allowed: Collection[str]) -> list[str]:
     return list(dict.fromkeys(values))
 
 
-def _check_range(name: str, value: Any, limits: tuple[float, float]) -> None:
-    if not isinstance(value, int | float | np.number) or not limits[0] <= value <= limits[1]:
-        raise ParameterError(f"{name} must be a number from {limits[0]:g} to {limits[1]:g}, not {value!r}.")
-
-
 def main_leads(analysis: Analysis) -> list[int]:
     ecg, measured = analysis.ecg, analysis.trend or analysis.spectrum
     first = ecg.lead_index(analysis.settings.lead if measured is None else measured.lead)
@@ -197,10 +184,9 @@ def shown_span(analysis: Analysis, span: Span | None) -> Span:
         return 0.0, duration
     middle, episodes = 0.0, analysis.episodes
     if episodes is not None and len(episodes):
-        interest = np.isin(episodes.label, ("fibrillation", "flutter")) * 1 - (
-            episodes.label == "undetermined"
-        )
-        longest = np.lexsort((episodes.stop - episodes.start, interest))[-1]
+        has_f_waves = np.isin(episodes.label, ("fibrillation", "flutter"))
+        is_readable = episodes.label != "undetermined"
+        longest = np.lexsort((episodes.stop - episodes.start, is_readable, has_f_waves))[-1]
         middle = (episodes.start[longest] + episodes.stop[longest]) / 2 / episodes.fs
     start = float(np.clip(round(middle - _STRIP_S / 2), 0, duration - _STRIP_S))
     return start, start + _STRIP_S
@@ -219,11 +205,9 @@ def overview_panels(analysis: Analysis, marked: Span) -> list[Panel]:
 
 def trend_panels(analysis: Analysis, span: Span, marked: Span | None = None) -> list[Panel]:
     """The frequencies and the rhythm over a span, within which another may be marked."""
-    names = [name for name in _TRENDS if name in available(analysis, span)]
-    if analysis.episodes is None and marked is None:
-        names = [name for name in names if name != "rhythm"]
-    if not has_intervals(analysis, span):
-        names = [name for name in names if name != "intervals"]
+    has_rhythm = analysis.episodes is not None or marked is not None
+    wanted = {"time-frequency": True, "rhythm": has_rhythm, "intervals": has_intervals(analysis, span)}
+    names = [name for name in available(analysis, span) if wanted.get(name)]
     return panels_of(Drawing(analysis, span, marked=marked), names)
 
 

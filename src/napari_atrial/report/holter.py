@@ -45,6 +45,7 @@ _BARS = {
 _LINES = ("ventricular_rate_bpm", "dominant_frequency_hz")
 _MOST_EPISODES, _MOST_COUPLINGS = 3, 4
 _STRIP_S, _LONGEST_STRIP_S, _STRIP_MARGIN_S = 10.0, 30.0, 2.0
+_STRIP_MARKS = ("beats", "waves", "episodes")
 _STRIP_DOTS_PER_INCH = 160
 _DAY_S = 86400
 
@@ -95,8 +96,8 @@ def _rounded(key: str, value: Any) -> Any:
 def _hours_panel(key: str, columns: dict[str, np.ndarray]) -> Panel:
     start, stop, values = columns["start_s"], columns["stop_s"], columns[key]
 
-    def draw(axes: Axes, unit_s: float) -> None:
-        middle, width = (start + stop) / 2 / unit_s, (stop - start) / unit_s
+    def draw(axes: Axes) -> None:
+        middle, width = (start + stop) / 2, stop - start
         if key in _BARS:
             axes.bar(middle, np.nan_to_num(values), 0.9 * width, color=_BARS[key])
             axes.set_ylim(0, 100 if key.endswith("percent") else None)
@@ -166,15 +167,13 @@ def _strip(analysis: Analysis, title: str, start_s: float, stop_s: float) -> Ite
     length = float(np.clip(stop_s - start_s + 2 * _STRIP_MARGIN_S, _STRIP_S, _LONGEST_STRIP_S))
     first = min((start_s + stop_s - length) / 2, start_s - _STRIP_MARGIN_S)
     first = float(np.clip(round(first, 3), 0, ecg.duration - length))
-    drawing = Drawing(
-        analysis, (first, first + length), main_leads(analysis), marks=("beats", "waves", "episodes")
-    )
+    drawing = Drawing(analysis, (first, first + length), main_leads(analysis), marks=_STRIP_MARKS)
     (panel,) = on_clock(ecg, panels_of(drawing, ["filtered"]))
 
-    def draw(axes: Axes, unit_s: float) -> None:
-        panel.draw(axes, unit_s)
+    def draw(axes: Axes) -> None:
+        panel.draw(axes)
         for seconds in {start_s, stop_s}:
-            axes.axvline(seconds / unit_s, color=style.ATRIAL, lw=0.8, ls="--")
+            axes.axvline(seconds, color=style.ATRIAL, lw=0.8, ls="--")
 
     yield tag("p", f"{title}, at {when(ecg, start_s)}", "strip")
     yield picture([replace(panel, title=" ", draw=draw)], _STRIP_DOTS_PER_INCH, title)

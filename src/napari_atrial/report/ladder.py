@@ -13,8 +13,6 @@ from .style import ATRIAL, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TITLE = "Ladder diagram, in ms"
-INCHES = 0.9
 COLOURS = {"conducted": GREEN, "retrograde": PURPLE, "blocked": VERMILION, "unrelated": GREY}
 COLOURS |= {"premature": ORANGE, "ectopic": ORANGE}
 """Those that the window shares. The rest are the inks of its theme."""
@@ -40,7 +38,7 @@ def ladder_of(analysis: Analysis, span: Span, number_s: float) -> Ladder:
 
 
 def draw_ladder(axes: Axes, analysis: Analysis, span: Span) -> None:
-    """Draw on axes whose time is in seconds. The analysis must have beats and waves."""
+    """The analysis must have beats and waves."""
     from matplotlib.collections import LineCollection
 
     drawn = ladder_of(analysis, span, _NUMBER_SHARE * (span[1] - span[0]))
@@ -53,10 +51,8 @@ def draw_ladder(axes: Axes, analysis: Analysis, span: Span) -> None:
         shown = lines[(lines[:, ::2].max(axis=1) > span[0]) & (lines[:, ::2].min(axis=1) < span[1])]
         if len(shown):
             label = kind if kind in Conduction.LABELS else None
-            segments = list(shown.reshape(-1, 2, 2))
-            axes.add_collection(
-                LineCollection(segments, colors=colours[kind], linewidths=0.9, label=label), autolim=False
-            )
+            segments = shown.reshape(-1, 2, 2).tolist()
+            axes.add_collection(LineCollection(segments, colors=colours[kind], linewidths=0.9, label=label))
     for kind, points in drawn.origins.items():
         shown = points[(points[:, 0] > span[0]) & (points[:, 0] < span[1])]
         if len(shown):
@@ -64,4 +60,3 @@ def draw_ladder(axes: Axes, analysis: Analysis, span: Span) -> None:
             axes.plot(*shown.T, marker, color=colours[kind], ms=5 if marker == "*" else 3, mew=0, label=label)
     for time, depth, text in drawn.numbers:
         axes.text(time, depth, text, fontsize=_NUMBER_POINTS, ha="center", va="center_baseline", color=INK)
-    axes.set_xlim(*span)

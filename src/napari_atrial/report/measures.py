@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def averaged_panel(wave: AveragedWave) -> Panel:
     if start < wave.qrs_onset_ms < stop:
         markers["QRS onset"] = ([wave.qrs_onset_ms], style.GREY)
 
-    def draw(axes: Axes, _: float) -> None:
+    def draw(axes: Axes) -> None:
         axes.set_axis_off()
         for number, name in enumerate(wave.leads):
             row, column = divmod(number, across)
@@ -58,10 +59,9 @@ def loop_panel(loop: np.ndarray, label: str) -> Panel:
     """The three planes on one scale. The arrow shows which way the loop runs."""
     middle, reach = (loop.max(0) + loop.min(0)) / 2, 0.58 * np.ptp(loop, axis=0).max()
 
-    def draw(axes: Axes, _: float) -> None:
-        for cell, (name, (across, down)) in zip(
-            _side_by_side(axes, len(PLANES)), PLANES.items(), strict=True
-        ):
+    def draw(axes: Axes) -> None:
+        cells = _side_by_side(axes, len(PLANES))
+        for cell, (name, (across, down)) in zip(cells, PLANES.items(), strict=True):
             points = loop[:, [across, down]]
             cell.plot(*points.T, color=style.ATRIAL, lw=1)
             tail, head = points[[len(points) // 3, len(points) // 3 + 2]]
@@ -79,7 +79,7 @@ def leads_panel(table: pd.DataFrame) -> Panel | None:
     """The f waves' frequency and amplitude in each lead, if there are any."""
     names = [n for n in ("dominant_frequency_hz", "f_amplitude_uv") if n in table and table[n].notna().any()]
 
-    def draw(axes: Axes, _: float) -> None:
+    def draw(axes: Axes) -> None:
         for cell, name in zip(_side_by_side(axes, len(names)), names, strict=True):
             cell.bar(range(len(table)), table[name].fillna(0), 0.6, color=style.ATRIAL)
             cell.set_xticks(range(len(table)), table.index, fontsize="small")
@@ -92,14 +92,12 @@ def trend_panels(table: pd.DataFrame) -> list[Panel]:
     """One for each index that has two values or more."""
     time, span = (table["start_s"] + table["stop_s"]) / 2, (0.0, float(table["stop_s"].iloc[-1]))
 
-    def panel(name: str) -> Panel:
-        def draw(axes: Axes, unit_s: float) -> None:
-            axes.plot(time / unit_s, table[name], ".-", color=style.ATRIAL, lw=0.6, ms=2.5)
-            axes.set_ylabel(MEASURES[name].unit)
+    def draw(name: str, axes: Axes) -> None:
+        axes.plot(time, table[name], ".-", color=style.ATRIAL, lw=0.6, ms=2.5)
+        axes.set_ylabel(MEASURES[name].unit)
 
-        return Panel(MEASURES[name].label, 0.55, span, draw)
-
-    return [panel(name) for name in table if name in MEASURES and table[name].count() > 1]
+    names = [name for name in table if name in MEASURES and table[name].count() > 1]
+    return [Panel(MEASURES[name].label, 0.55, span, partial(draw, name)) for name in names]
 
 
 def _side_by_side(axes: Axes, count: int) -> list[Any]:

@@ -96,12 +96,12 @@ def placed(
     return result
 
 
-def draw_note(axes: Axes, item: Placed, unit_s: float, foot: float, height: float, trace: float) -> None:
+def draw_note(axes: Axes, item: Placed, foot: float, height: float, trace: float) -> None:
     """Draw in the level whose `foot` and `height` are given. `trace` is the signal's height at its start."""
-    label, (start, stop, middle) = item.note.label, np.divide([item.start, item.stop, item.middle], unit_s)
+    label, start, stop, middle = item.note.label, item.start, item.stop, item.middle
     colour, bar = BLUE if label == "caliper" else INK, foot + 0.2 * height
     if stop > start:
-        ends = [end for end, time in enumerate((item.start, item.stop)) if time in item.ends]
+        ends = [end for end, time in enumerate((start, stop)) if time in item.ends]
         axes.plot([start, stop], [bar, bar], "|-", color=colour, lw=0.7, ms=4, mew=0.7, markevery=ends)
     elif label != "text":
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.7, "shrinkA": 0, "mutation_scale": 6}
@@ -111,13 +111,13 @@ def draw_note(axes: Axes, item: Placed, unit_s: float, foot: float, height: floa
     axes.text(middle, foot + 0.62 * height, item.caption, color=colour, size=_POINTS, bbox=box, **where)
 
 
-def draw_across(axes: Axes, table: Annotations, span: Span, unit_s: float) -> None:
+def draw_across(axes: Axes, table: Annotations, span: Span) -> None:
     """What crosses every trace: the calipers' legs, to compare channels by, and the excluded time."""
     calipers, across = table.only("caliper"), axes.get_xaxis_transform()
     legs = np.union1d(calipers.start, calipers.stop) / table.fs
     if len(legs := legs[(legs >= span[0]) & (legs <= span[1])]):
         look: dict[str, Any] = {"colors": BLUE, "linewidths": 0.4, "linestyles": (0, (2, 2)), "zorder": 1}
-        axes.vlines(legs / unit_s, 0, 1, transform=across, **look)
-    for start, stop in np.clip(table.excluded / table.fs, *span) / unit_s:
+        axes.vlines(legs, 0, 1, transform=across, **look)
+    for start, stop in np.clip(table.excluded / table.fs, *span):
         if stop > start:
             axes.axvspan(start, stop, color=GREY, alpha=0.25, lw=0)

@@ -98,7 +98,7 @@ def _heading(analysis: Analysis, with_date: bool) -> Iterator[str]:
     yield remark(about(analysis.ecg, with_date))
     if analysis.summary:
         yield tag("p", describe(analysis.summary), "finding")
-    yield tag("p", DISCLAIMER, "quiet")
+    yield remark(DISCLAIMER)
 
 
 def _notes(analysis: Analysis) -> Iterator[str]:
@@ -142,14 +142,12 @@ def _measures(analysis: Analysis) -> Iterator[str]:
     """Those of the kinds of wave that the record has."""
     measures = analysis.measures
     for wave in filter(None, (measures.p_wave, measures.flutter_wave)):
-        loop = measures.loop("P" if wave.label == "P" else "F")
-        panels = [
-            pictures.averaged_panel(wave),
-            *([] if loop is None else [pictures.loop_panel(loop, wave.label)]),
-        ]
+        panels = [pictures.averaged_panel(wave)]
+        if (loop := measures.loop(wave.label)) is not None:
+            panels.append(pictures.loop_panel(loop, wave.label))
         yield from figure(f"The {display.NAMES[wave.label]}", panels)
         by_hand = ["A person has set the markers."] * bool(wave.manual)
-        yield tag("p", " ".join([display.caption(wave), *by_hand, *wave.notes]), "quiet")
+        yield remark(" ".join([display.caption(wave), *by_hand, *wave.notes]))
     leads = measures.leads().dropna(axis="columns", how="all")
     if len(leads.columns):
         panel = pictures.leads_panel(leads) if len(leads) > 1 else None
@@ -249,4 +247,4 @@ def _parameters(analysis: Analysis) -> Iterator[str]:
     for kind, changes in analysis.corrections.items():
         if len(changes):
             yield tag("p", f"Corrected {kind}: {len(changes.added)} added, {len(changes.removed)} removed.")
-    yield tag("p", f"Written by napari-atrial {__version__}.", "quiet")
+    yield remark(f"Written by napari-atrial {__version__}.")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +37,12 @@ PANELS = {
 MARKS = ("beats", "waves", "episodes", "annotations")
 USUAL_MARKS = ("beats", "waves", "annotations")
 _ON_THE_LEADS = ("ecg", "filtered", "atrial")
+_OVER_TIME = {
+    "ladder": ladder.draw_ladder,
+    "time-frequency": trends.draw_frequencies,
+    "rhythm": trends.draw_rhythm,
+    "intervals": trends.draw_intervals,
+}
 _SPECTRUM_TOP_HZ = 20
 _SPECTRUM_LONGEST_S = 600
 
@@ -55,8 +62,8 @@ class Drawing:
     width_mm: float = PAGE_WIDTH_MM
     gain: float | None = None
     atrial_gain: float | None = None
-    marked: Span | None = None
     channels: Sequence[int] = ()
+    marked: Span | None = None
 
     @property
     def is_paper(self) -> bool:
@@ -91,9 +98,9 @@ def panels_of(drawing: Drawing, names: Sequence[str]) -> list[Panel]:
     hosts = {"beats": first, "episodes": first, "waves": "atrial" if "atrial" in names else first}
     hosts["annotations"] = first or "references"
     return [
-        _OTHERS[name](drawing)
-        if name in _OTHERS
-        else _traces(drawing, name, name == first, [kind for kind in drawing.marks if hosts[kind] == name])
+        _traces(drawing, name, name == first, [kind for kind in drawing.marks if hosts[kind] == name])
+        if name in (*_ON_THE_LEADS, "references")
+        else _plot(drawing, name)
         for name in names
     ]
 
@@ -113,18 +120,15 @@ def _traces(drawing: Drawing, name: str, is_first: bool, marks: Sequence[str]) -
     own = noted if "annotations" in marks else noted.take((noted.lead != "") & (name == "references"))
     lines = traces.Traces(signal, cells, span, drawing.width_mm, gain, name in ("ecg", "filtered"), own)
 
-    def draw(axes: Axes, unit_s: float) -> None:
+    def draw(axes: Axes) -> None:
         lines.label(axes)
-        notes.draw_across(axes, noted if drawing.is_paper else noted.only("excluded"), span, unit_s)
+        notes.draw_across(axes, noted if drawing.is_paper else noted.only("excluded"), span)
         if "episodes" in marks and analysis.episodes is not None:
-            traces.draw_rhythm_bar(axes, analysis.episodes, span, unit_s)
+            traces.draw_rhythm_bar(axes, analysis.episodes, span)
         if "beats" in marks and drawing.is_paper and analysis.beat_class is not None:
             traces.draw_beats(axes, analysis.result("beats"), analysis.beat_class, span)
         if "waves" in marks and drawing.is_paper and analysis.waves is not None:
             traces.draw_waves(axes, analysis.waves, span)
-
-    def finish(axes: Axes, unit_s: float) -> None:
-        lines.draw(axes, unit_s, style.ATRIAL if is_atrial else style.INK)
 
     title = PANELS[name]
     if is_atrial:
@@ -133,86 +137,43 @@ def _traces(drawing: Drawing, name: str, is_first: bool, marks: Sequence[str]) -
         title += ", with its 95% band" if drawing.is_paper and signal.uncertainty is not None else ""
     steps = [{"filtered": "filter", "atrial": "cancel"}.get(name, ""), *marks]
     title += drawing.remarks(*("rhythm" if step == "episodes" else step for step in steps))
+    finish = partial(lines.draw, colour=style.ATRIAL if is_atrial else style.INK)
     return Panel(title, lines.inches, span, draw, finish)
 
 
-def _ladder(drawing: Drawing) -> Panel:
-    analysis, span = drawing.analysis, drawing.span
-    title = ladder.TITLE + drawing.remarks("beats", "waves")
-    return Panel(title, ladder.INCHES, span, lambda axes, _: ladder.draw_ladder(axes, analysis, span))
+def _plot(drawing: Drawing, name: str) -> Panel:
+    """A panel that holds no traces."""
+    analysis, span, marked = drawing.analysis, drawing.span, drawing.marked
+    # A plot shrinks with the figure's width, but more slowly, since its lettering does not.
+    scale = (drawing.width_mm / PAGE_WIDTH_MM) ** 0.5
+
+    def draw(axes: Axes) -> None:
+        _OVER_TIME[name](axes, analysis, span)
+        if name == "rhythm" and marked is not None:
+            axes.axvspan(*marked, fill=False, lw=0.8, color=style.ATRIAL, label="strip")
+
+    if name == "ladder":
+        return Panel(f"{PANELS[name]}, in ms{drawing.remarks('beats', 'waves')}", 0.9, span, draw)
+    if name == "rhythm":
+        return Panel(PANELS[name] + drawing.remarks("rhythm"), 1.1 * scale, span, draw)
+    if name == "intervals":
+        return Panel(PANELS[name] + drawing.remarks("beats", "waves"), 1.0 * scale, span, draw)
+    if name == "spectrum":
+        title = f"Spectrum of the atrial signal{drawing.remarks('cancel')}"
+        return Panel(title, 1.2 * scale, None, partial(_draw_spectrum, drawing))
+    title = "Atrial frequency" if analysis.spectrum is None else PANELS[name]
+    title += f" of {(analysis.spectrum or analysis.result('frequency')).lead}"
+    return Panel(title + drawing.remarks("spectrum", "frequency"), 1.5 * scale, span, draw)
 
 
-def _time_frequency(drawing: Drawing) -> Panel:
-    image, trend = drawing.analysis.spectrum, drawing.analysis.trend
-
-    def draw(axes: Axes, unit_s: float) -> None:
-        if image is not None:
-            trends.draw_image(axes, image, drawing.span, unit_s)
-        if trend is not None:
-            trends.draw_trend(axes, trend, unit_s, image is not None)
-
-    measured = image or trend
-    assert measured is not None
-    made = "Atrial frequency" if image is None else PANELS["time-frequency"]
-    title = f"{made} of {measured.lead}{drawing.remarks('spectrum', 'frequency')}"
-    return Panel(title, _proportioned(1.5, drawing), drawing.span, draw)
-
-
-def _rhythm(drawing: Drawing) -> Panel:
-    beats, episodes = drawing.analysis.beats, drawing.analysis.episodes
-
-    def draw(axes: Axes, unit_s: float) -> None:
-        if episodes is not None:
-            trends.draw_episodes(axes, episodes, unit_s)
-        if beats is not None:
-            trends.draw_heart_rate(axes, beats, episodes, drawing.span, unit_s)
-        else:
-            axes.set_yticks([])
-        if drawing.marked is not None:
-            ends = np.divide(drawing.marked, unit_s)
-            axes.axvspan(*ends, fill=False, lw=0.8, color=style.ATRIAL, label="strip")
-
-    return Panel(
-        PANELS["rhythm"] + drawing.remarks("rhythm"), _proportioned(1.1, drawing), drawing.span, draw
-    )
-
-
-def _intervals(drawing: Drawing) -> Panel:
-    def draw(axes: Axes, unit_s: float) -> None:
-        trends.draw_intervals(axes, drawing.analysis, drawing.span, unit_s)
-
-    title = PANELS["intervals"] + drawing.remarks("beats", "waves")
-    return Panel(title, _proportioned(1.0, drawing), drawing.span, draw)
-
-
-def _spectrum(drawing: Drawing) -> Panel:
+def _draw_spectrum(drawing: Drawing, axes: Axes) -> None:
     """Of the atrial signal over the span, in the leads that are drawn."""
     atrial, (start, stop) = drawing.analysis.result("cancel"), drawing.span
     part = atrial.signal[round(start * atrial.fs) : round(stop * atrial.fs)][:, list(drawing.leads)]
     frequency, power = power_spectrum(part * (1000 if atrial.calibrated else 1), atrial.fs)
     shown = frequency <= _SPECTRUM_TOP_HZ
-
-    def draw(axes: Axes, _: float) -> None:
-        for number, lead in enumerate(drawing.leads):
-            turn, colour = divmod(number, len(style.SERIES))
-            look = {"color": style.SERIES[colour], "linestyle": ("-", "--", ":")[turn % 3], "linewidth": 0.8}
-            axes.plot(frequency[shown], power[shown, number], label=atrial.leads[lead], **look)  # type: ignore[arg-type]
-        axes.set(xlim=(0, _SPECTRUM_TOP_HZ), ylim=(0, None), xlabel="Frequency (Hz)")
-        axes.set_ylabel("µV²/Hz" if atrial.calibrated else "Power (a.u.)")
-
-    title = f"Spectrum of the atrial signal{drawing.remarks('cancel')}"
-    return Panel(title, _proportioned(1.2, drawing), None, draw)
-
-
-def _proportioned(inches: float, drawing: Drawing) -> float:
-    """A plot shrinks with the figure's width, but more slowly, since its lettering does not."""
-    return inches * (drawing.width_mm / PAGE_WIDTH_MM) ** 0.5
-
-
-_OTHERS: dict[str, Callable[[Drawing], Panel]] = {
-    "ladder": _ladder,
-    "time-frequency": _time_frequency,
-    "rhythm": _rhythm,
-    "intervals": _intervals,
-    "spectrum": _spectrum,
-}
+    axes.set_prop_cycle(linestyle=np.repeat(["-", "--", ":"], len(style.SERIES)), color=style.SERIES * 3)
+    for lead, values in zip(drawing.leads, power[shown].T, strict=True):
+        axes.plot(frequency[shown], values, label=atrial.leads[lead], linewidth=0.8)
+    axes.set(xlim=(0, _SPECTRUM_TOP_HZ), ylim=(0, None), xlabel="Frequency (Hz)")
+    axes.set_ylabel("µV²/Hz" if atrial.calibrated else "Power (a.u.)")

@@ -33,7 +33,7 @@ _drawing = threading.Lock()  # matplotlib's settings belong to the whole process
 
 @dataclass(frozen=True)
 class Panel:
-    """`draw` is given the axes, and the seconds in one unit of their time. With no `span` they show no time.
+    """`draw` is given axes that show the `span`, in seconds. With no span they show no time.
 
     `finish` is called in the same way once the axes have their final size on the page. With a `clock`,
     which is a label and the seconds that it shows at time 0, the axis reads in hours, minutes and seconds.
@@ -42,8 +42,8 @@ class Panel:
     title: str
     inches: float
     span: Span | None
-    draw: Callable[[Axes, float], None]
-    finish: Callable[[Axes, float], None] | None = None
+    draw: Callable[[Axes], None]
+    finish: Callable[[Axes], None] | None = None
     clock: tuple[str, float] | None = None
 
 
@@ -85,48 +85,44 @@ def drawn(panels: Sequence[Panel], width_mm: float, height_mm: float | None) -> 
     figure.set_layout_engine("none")
     for axes, panel in zip(column, panels, strict=True):
         if panel.finish:
-            panel.finish(axes, time_unit(panel.span)[0])
+            panel.finish(axes)
     return figure
 
 
-def time_unit(span: Span | None) -> tuple[float, str]:
+def time_unit(span: Span) -> tuple[float, str]:
     """The seconds in the unit of time that suits a span, and its name."""
-    return next((size, name) for least, size, name in _TIME_UNITS if np.ptp(span or 0) >= least)
+    return next((size, name) for least, size, name in _TIME_UNITS if np.ptp(span) >= least)
 
 
-def _clock_ticks(axes: Axes, span: Span, name: str, origin_s: float, unit_s: float) -> None:
-    least_s = np.ptp(span) / _MOST_TICKS
+def _time_axis(axes: Axes, span: Span) -> str:
+    """Put the ticks at round numbers of the unit that suits the span. Returns the axis's label."""
+    unit_s, unit = time_unit(span)
+    if unit_s > 1:
+        ticks = np.array(axes.xaxis.get_major_locator().tick_values(*np.divide(span, unit_s)))
+        axes.set_xticks(ticks * unit_s, [f"{tick:g}" for tick in ticks])
+    return f"Time ({unit})"
+
+
+def _clock_axis(axes: Axes, span: Span, name: str, origin_s: float) -> str:
+    """As `_time_axis`, in hours, minutes and seconds."""
+    (first, last), least_s = np.add(span, origin_s), np.ptp(span) / _MOST_TICKS
     step = next((step for step in _CLOCK_STEPS_S if step >= least_s), 86400 * int(np.ceil(least_s / 86400)))
-    ticks = step * np.arange(
-        np.ceil((span[0] + origin_s) / step), (span[1] + origin_s) // step + 1, dtype=int
-    )
+    ticks = step * np.arange(np.ceil(first / step), last // step + 1, dtype=int)
     hours = ticks // 3600 % 24 if name == TIME_OF_DAY else ticks // 3600
-    labels = [
-        f"{hour:02}:{tick // 60 % 60:02}:{tick % 60:02}" for hour, tick in zip(hours, ticks, strict=True)
-    ]
-    axes.set_xticks((ticks - origin_s) / unit_s, labels)
+    labels = [f"{hour:02}:{s // 60 % 60:02}:{s % 60:02}" for hour, s in zip(hours, ticks, strict=True)]
+    axes.set_xticks(ticks - origin_s, labels)
+    return name
 
 
 def _draw(axes: Axes, panel: Panel, has_axis: bool, is_narrow: bool) -> None:
-    unit_s, unit = time_unit(panel.span)
     if panel.span is not None:
-        axes.set_xlim(*np.divide(panel.span, unit_s))
-    panel.draw(axes, unit_s)
+        label = _clock_axis(axes, panel.span, *panel.clock) if panel.clock else _time_axis(axes, panel.span)
+        axes.set(xlim=panel.span, xlabel=label if has_axis else "")
+    panel.draw(axes)
     axes.tick_params(labelbottom=has_axis)
-    if panel.span is not None and panel.clock:
-        _clock_ticks(axes, panel.span, *panel.clock, unit_s)
-    if has_axis and panel.span is not None:
-        axes.set_xlabel(panel.clock[0] if panel.clock else f"Time ({unit})")
     has_legend = bool(axes.get_legend_handles_labels()[0])
     axes.set_title(panel.title, pad=15 if is_narrow and has_legend else None)
     if has_legend:
+        look: Any = {"frameon": False, "handlelength": 1.2, "ncols": 6 if panel.title.strip() else 8}
         spacing = {"borderpad": 0, "borderaxespad": 0.5, "handletextpad": 0.4, "columnspacing": 1}
-        legend = axes.legend(
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=6 if panel.title.strip() else 8,
-            frameon=False,
-            handlelength=1.2,
-            **spacing,
-        )
-        legend.set_in_layout(False)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), **look, **spacing).set_in_layout(False)

@@ -8,7 +8,6 @@ SERIES = (SKY, ORANGE, GREEN, PURPLE, VERMILION, BLUE, "#b8a900", GREY)
 INK = "#1a1a1a"
 GRID, FINE_GRID = "#efc0ba", "#f9e6e3"
 ATRIAL = BLUE
-TREND = SKY
 BAND_SD = 1.96
 """Half the width of the band round the atrial signal, which then covers 95%."""
 BEAT_MARKERS = {"dominant": "v", "ectopic": "D", "paced": "s"}

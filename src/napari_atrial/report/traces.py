@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model import Annotations, Beats, Episodes, Recording, Signal, Waves
+from ..model import Annotations, Beats, Episodes, Marks, Recording, Signal, Waves
 from ..pipeline.settings import Span
 from .arrangement import Cell, rows_of
 from .notes import LETTER_MM, LEVEL_MM, draw_note, placed
@@ -94,7 +94,7 @@ class Traces:
             "1 mV", (1, 0.5), (7, 0), "axes fraction", "offset points", rotation=90, va="center", size="small"
         )
 
-    def draw(self, axes: Axes, unit_s: float, colour: str) -> None:
+    def draw(self, axes: Axes, colour: str) -> None:
         """Draw on axes that have their final size."""
         side = axes.bbox.width * self._square_s / np.ptp(self._span)
         squares = axes.bbox.height / side
@@ -109,19 +109,19 @@ class Traces:
         axes.set_ylim(-squares * square, 0)
         axes.set_yticks(baselines, [label.get_text() for label in axes.get_yticklabels()], parse_math=False)
         for cell, (samples, values) in self._lines.items():
-            self._draw_cell(axes, cell, samples, values + baselines[cell.row], unit_s, colour)
+            self._draw_cell(axes, cell, samples, values + baselines[cell.row], colour)
             if cell.part:
-                self._name(axes, cell, samples[0] / self._recording.fs / unit_s, baselines[cell.row], square)
+                self._name(axes, cell, samples[0] / self._recording.fs, baselines[cell.row], square)
         height = self._level_squares * square
         for item in self._notes:
             (samples, values), baseline = self._lines[item.cell], baselines[item.cell.row]
             trace = np.nan_to_num(np.interp(item.start * self._recording.fs, samples, values))
             foot = baseline + self._above[item.cell.row] + (item.level + 0.3) * height
-            draw_note(axes, item, unit_s, foot, height, baseline + trace)
+            draw_note(axes, item, foot, height, baseline + trace)
         if np.ptp(self._span) <= PAPER_S:
-            _draw_grid(
-                axes, self._span, self._square_s, square, side * 72 / axes.figure.dpi >= _FINE_GRID_POINTS
-            )
+            if side * 72 / axes.figure.dpi >= _FINE_GRID_POINTS:
+                _draw_grid(axes, self._square_s / 5, square / 5, FINE_GRID, 0.2)
+            _draw_grid(axes, self._square_s, square, GRID, 0.35)
         self._draw_scale(axes, square * (2 if squares > 3 else 1))
 
     def _read(self, cells: list[Cell]) -> None:
@@ -146,9 +146,9 @@ class Traces:
         return -headroom - self._above[0] - each / 2 - np.concatenate([[0], np.cumsum(gaps)])
 
     def _draw_cell(
-        self, axes: Axes, cell: Cell, samples: np.ndarray, values: np.ndarray, unit_s: float, colour: str
+        self, axes: Axes, cell: Cell, samples: np.ndarray, values: np.ndarray, colour: str
     ) -> None:
-        time, uncertainty = samples / self._recording.fs / unit_s, self._recording.uncertainty
+        time, uncertainty = samples / self._recording.fs, self._recording.uncertainty
         axes.plot(time, values, color=colour, linewidth=0.6)
         if uncertainty is not None and np.ptp(self._span) <= PAPER_S:
             known = uncertainty[int(samples[0]) : int(samples[-1]) + 1, cell.lead]
@@ -184,22 +184,29 @@ def _round_up(millivolts: float) -> float:
     return next((size for size in _SQUARES_MV if size >= millivolts), millivolts)
 
 
-def _draw_grid(axes: Axes, span: Span, square_s: float, square: float, is_fine: bool) -> None:
-    bottom, top = axes.get_ylim()
-    for parts, colour, width in [(5, FINE_GRID, 0.2)] * bool(is_fine) + [(1, GRID, 0.35)]:
-        look: dict[str, Any] = {"colors": colour, "linewidths": width, "zorder": 0}
-        axes.vlines(_multiples(square_s / parts, *span), bottom, top, **look)
-        axes.hlines(_multiples(square / parts, bottom, top), *span, **look)
+def _draw_grid(axes: Axes, across: float, up: float, colour: str, line_width: float) -> None:
+    span, heights = axes.get_xlim(), axes.get_ylim()
+    axes.vlines(_multiples(across, *span), *heights, colors=colour, linewidths=line_width, zorder=0)
+    axes.hlines(_multiples(up, *heights), *span, colors=colour, linewidths=line_width, zorder=0)
 
 
-def draw_rhythm_bar(axes: Axes, episodes: Episodes, span: Span, unit_s: float) -> None:
+def by_label(marks: Marks, span: Span) -> Iterator[tuple[str, Marks]]:
+    """Each label in a span, with those of its waves or episodes that reach into it."""
+    shown = marks.take((marks.last > span[0] * marks.fs) & (marks.first < span[1] * marks.fs))
+    return ((label, shown.take(shown.label == label)) for label in np.unique(shown.label))
+
+
+def shade(axes: Axes, marks: Marks, **look: Any) -> None:
+    """Colour the whole height of the axes for as long as each mark lasts."""
+    spans = np.column_stack([marks.first, marks.last - marks.first]) / marks.fs
+    axes.broken_barh(spans.tolist(), (0, 1), transform=axes.get_xaxis_transform(), **look)
+
+
+def draw_rhythm_bar(axes: Axes, episodes: Episodes, span: Span) -> None:
     """The episodes as a thin bar along the foot of a panel."""
-    shown = episodes.take((episodes.stop > span[0] * episodes.fs) & (episodes.start < span[1] * episodes.fs))
-    for label in np.unique(shown.label):
-        these = shown.take(shown.label == label)
+    for label, these in by_label(episodes, span):
         look: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidths": 5, "label": label}
-        start, stop = (times / episodes.fs / unit_s for times in (these.start, these.stop))
-        axes.hlines(np.zeros(len(these)), start, stop, colors=label_colour(label), **look)
+        axes.hlines(np.zeros(len(these)), these.time, these.last / these.fs, label_colour(label), **look)
 
 
 def draw_beats(axes: Axes, beats: Beats, classes: np.ndarray, span: Span) -> None:
@@ -217,26 +224,13 @@ def draw_beats(axes: Axes, beats: Beats, classes: np.ndarray, span: Span) -> Non
 
 def draw_waves(axes: Axes, waves: Waves, span: Span) -> None:
     """Shade each wave. f and flutter waves touch each other, so they get a tick at the peak instead."""
-    shown = waves.take((waves.offset >= span[0] * waves.fs) & (waves.onset <= span[1] * waves.fs))
-    across = axes.get_xaxis_transform()
-    for label in np.unique(shown.label):
-        these, colour = shown.take(shown.label == label), label_colour(label)
+    for label, these in by_label(waves, span):
+        look: dict[str, Any] = {"color": label_colour(label), "label": f"{label} wave"}
         if label in ("f", "F"):
             top = np.full(len(these), 0.985)
-            axes.plot(
-                these.time, top, "|", color=colour, ms=4, mew=0.7, label=f"{label} wave", transform=across
-            )
+            axes.plot(these.time, top, "|", ms=4, mew=0.7, transform=axes.get_xaxis_transform(), **look)
         else:
-            spans = np.column_stack([these.onset, these.offset - these.onset]) / waves.fs
-            axes.broken_barh(
-                spans.tolist(),
-                (0, 1),
-                color=colour,
-                alpha=0.18,
-                lw=0,
-                label=f"{label} wave",
-                transform=across,
-            )
+            shade(axes, these, alpha=0.18, lw=0, **look)
 
 
 def _outline(signal: Signal, first: int, last: int, leads: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Pair = tuple[Findings, Findings]
+Cases = tuple[Any, Any, Any, Any]
+"""What a kappa counts in one record: each case's stretch, the two readers' categories, and its weight."""
 
 _LEAST_OVERLAP = 0.5
 _FEWEST_RECORDS = 5
@@ -58,9 +60,8 @@ class ReaderAgreement(Mapping[str, float | None]):
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The 95% confidence interval of each figure that has one."""
-        return {
-            k: (e.low, e.high) for k, e in self._named().items() if e.low is not None and e.high is not None
-        }
+        named = self._named().items()
+        return {name: (e.low, e.high) for name, e in named if e.low is not None and e.high is not None}
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each figure: its `value`, the `low` and `high` of its interval, and its `n`."""
@@ -143,16 +144,20 @@ def agreement_of(pairs: Sequence[Pair]) -> ReaderAgreement:
     stretches = 1 if len(pairs) >= _FEWEST_RECORDS else _STRETCHES
     records = [_Record(pair, stretches) for pair in pairs]
     records = [record for record in records if record.lengths.any()]
-    _over_time(result, "rhythm", records, lambda side, at: side.table("episodes").label_at(at))
-    _over_time(result, "tag", records, lambda side, at: side.annotations.tag_at(at))
+    kept = [record.sides for record in records]
+    rhythms = [r.over_time(lambda side, at: side.table("episodes").label_at(at)) for r in records]
+    tags = [r.over_time(lambda side, at: side.annotations.tag_at(at)) for r in records]
+    is_long = stretches == 1 or all(r.lengths.sum() >= stretches * _SHORTEST_STRETCH_S for r in records)
+    _resampled_kappa(result, "rhythm", rhythms, stretches, has_interval=is_long)
+    _resampled_kappa(result, "tag", tags, stretches, has_interval=is_long)
     if len(pairs) > 1:
-        kept = [record.sides for record in records]
         _by_record(result, "record_rhythm", kept, lambda side: side.summary.get("rhythm") or "undetermined")
         _by_record(result, "record_tag", kept, lambda side: side.annotations.words()["tag"])
         _by_record(result, "exclusion", pairs, lambda side: "excluded" * _is_excluded(side))
-    _of_paired_marks(result, "beat_class", records, "classes", lambda _, marks: marks.label)
-    _of_paired_marks(result, "beat_tag", records, "beats", _tags_on)
-    _of_paired_marks(result, "wave_tag", records, "waves", _tags_on)
+    classes = [record.by_mark("classes", lambda _, marks: marks.label) for record in records]
+    _resampled_kappa(result, "beat_class", classes, stretches)
+    _resampled_kappa(result, "beat_tag", [r.by_mark("beats", _tags_on) for r in records], stretches)
+    _resampled_kappa(result, "wave_tag", [r.by_mark("waves", _tags_on) for r in records], stretches)
     _marks(result, "beats", records, "beats", None)
     for name, kind, labels in (
         ("beats", "classes", BeatClasses.LABELS),
@@ -161,7 +166,7 @@ def agreement_of(pairs: Sequence[Pair]) -> ReaderAgreement:
     ):
         for label in labels:
             _marks(result, f"{name}_{label}", records, kind, label)
-    _measures(result, [record.sides for record in records])
+    _measures(result, kept)
     return result
 
 
@@ -207,6 +212,16 @@ class _Record:
             for t in tables
         ]
 
+    def over_time(self, category: Callable[[Findings, np.ndarray], np.ndarray]) -> Cases:
+        first, second = (category(side, self.starts) for side in self.sides)
+        return self.stretch_of(self.starts), first, second, self.lengths
+
+    def by_mark(self, kind: str, category: Callable[[Findings, Marks], np.ndarray]) -> Cases:
+        """Of the marks that both readers have."""
+        marks = self.marks(kind)
+        found, (first, second) = paired(*marks), map(category, self.sides, marks)
+        return self.stretch_of(marks[0].anchor[found.matched]), first[found.matched], second[found.hits], 1
+
     def _counts(self, samples: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._excluded, samples, "right") % 2 == 0
 
@@ -218,18 +233,14 @@ def _is_excluded(side: Findings) -> bool:
 def _tags_on(side: Findings, marks: Marks) -> np.ndarray:
     """The tag of each beat or wave, or ""."""
     notes: Annotations = side.annotations.only(marks.KIND.removesuffix("s"))
-    tags, found = (
-        np.full(len(marks), "", notes.tag.dtype),
-        match_marks(notes, marks, TOLERANCE_MS[marks.KIND]),
-    )
+    found = match_marks(notes, marks, TOLERANCE_MS[marks.KIND])
+    tags = np.full(len(marks), "", notes.tag.dtype)
     tags[found.hits] = notes.tag[found.matched]
     return tags
 
 
-def _cross_tables(
-    result: ReaderAgreement, subject: str, cases: Sequence[tuple[Any, ...]], stretches: int
-) -> Any:
-    """A table for each stretch of each record, from its stretches, both sides' categories, and weights."""
+def _cross_tables(result: ReaderAgreement, subject: str, cases: Sequence[Cases], stretches: int) -> Any:
+    """A cross table for each stretch of each record. Their sum goes in the result, if it has a category."""
     import pandas as pd
 
     names = np.unique(np.concatenate([[], *(labels for case in cases for labels in case[1:3])]).astype(str))
@@ -247,8 +258,9 @@ def _same_percent(tables: np.ndarray) -> np.ndarray:
 
 
 def _resampled_kappa(
-    result: ReaderAgreement, subject: str, tables: np.ndarray, has_interval: bool = True
+    result: ReaderAgreement, subject: str, cases: Sequence[Cases], stretches: int, has_interval: bool = True
 ) -> None:
+    tables = _cross_tables(result, subject, cases, stretches)
     for name, statistic in (("kappa", statistics.kappa_of), ("same_percent", _same_percent)):
         estimate = Estimate(None)
         if subject in result.tables:
@@ -256,46 +268,13 @@ def _resampled_kappa(
         result.estimates[subject, name] = estimate if has_interval else estimate._replace(low=None, high=None)
 
 
-def _over_time(
-    result: ReaderAgreement,
-    subject: str,
-    records: Sequence[_Record],
-    category: Callable[[Findings, np.ndarray], np.ndarray],
-) -> None:
-    cases = [(r.stretch_of(r.starts), *(category(s, r.starts) for s in r.sides), r.lengths) for r in records]
-    stretches = max((record.stretches for record in records), default=1)
-    has_interval = stretches == 1 or all(r.lengths.sum() >= stretches * _SHORTEST_STRETCH_S for r in records)
-    _resampled_kappa(result, subject, _cross_tables(result, subject, cases, stretches), has_interval)
-
-
 def _by_record(
     result: ReaderAgreement, subject: str, pairs: Sequence[Pair], category: Callable[[Findings], str]
 ) -> None:
     cases = [(0, [category(first)], [category(second)], 1) for first, second in pairs]
     table = _cross_tables(result, subject, cases, 1).sum(axis=0)
-    result.estimates[subject, "kappa"] = (
-        statistics.kappa(table) if subject in result.tables else Estimate(None)
-    )
-
-
-def _of_paired_marks(
-    result: ReaderAgreement,
-    subject: str,
-    records: Sequence[_Record],
-    kind: str,
-    category: Callable[[Findings, Marks], np.ndarray],
-) -> None:
-    cases = []
-    for record in records:
-        first, second = record.marks(kind)
-        found = paired(first, second)
-        ours, theirs = (
-            category(record.sides[0], first)[found.matched],
-            category(record.sides[1], second)[found.hits],
-        )
-        cases.append((record.stretch_of(first.anchor[found.matched]), ours, theirs, 1))
-    stretches = max((record.stretches for record in records), default=1)
-    _resampled_kappa(result, subject, _cross_tables(result, subject, cases, stretches))
+    has_categories = subject in result.tables
+    result.estimates[subject, "kappa"] = statistics.kappa(table) if has_categories else Estimate(None)
 
 
 def _marks(
@@ -331,6 +310,5 @@ def _measures(result: ReaderAgreement, pairs: Sequence[Pair]) -> None:
         result.measured[key] = values
         result.estimates[key, "icc"] = statistics.icc(values)
         limits = statistics.bland_altman(values[:, 1] - values[:, 0])
-        result.estimates.update(
-            zip([(key, n) for n in ("bias", "lower_limit", "upper_limit")], limits, strict=True)
-        )
+        for name, limit in zip(("bias", "lower_limit", "upper_limit"), limits, strict=True):
+            result.estimates[key, name] = limit
