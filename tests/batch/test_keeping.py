@@ -35,6 +35,10 @@ def corrected(study, beat=3, **changes):
     return str(len(analysis.beats))
 
 
+def mark_reviewed(entry):
+    batch.save_corrected(na.load_reading(entry.folder), entry, "reviewed")
+
+
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
 
@@ -182,7 +186,7 @@ def test_a_table_that_was_changed_by_hand_is_kept_and_a_mistyped_path_drops_no_r
 def test_a_record_is_reviewed_only_while_its_results_are_those_that_were_seen(study):
     corrected(study)
     for entry in batch.list_records(study / "out"):
-        batch.set_review(entry, "reviewed")
+        mark_reviewed(entry)
     for settings, states in ((OTHER, ["edited", "unread"]), (QUICK, ["reviewed"] * 2)):
         again(study, settings)
         assert (
@@ -234,7 +238,7 @@ def test_a_file_that_is_open_in_excel_holds_up_nothing_else(study, monkeypatch, 
     assert name in notice
     assert set(folder.iterdir()) == names
     assert na.load_analysis(folder / "analysis.atrial").summary["rhythm"] == "flutter"
-    batch.set_review(batch.list_records(study / "out")[1], "reviewed")
+    mark_reviewed(batch.list_records(study / "out")[1])
     assert rows(study)[0]["rhythm"] == "flutter"
     again(study)
     assert (na.read_marks(folder / "episodes.csv", fs=128).label.tolist(), kept_in(study)) == (
@@ -283,11 +287,15 @@ def test_one_records_swapped_electrodes_are_not_taken_to_the_next():
 
 
 def test_a_plain_folder_is_reviewed_into_a_cohort(study):
+    def cancel(fraction):
+        raise na.Cancelled
+
     out = study / "new"
     first, second = batch.list_records(out, [study / "in"])
     assert (first.analysis, out.exists(), batch.is_cohort(out)) == (None, False, False)
     batch.save_corrected(na.Analysis(na.read(first.source), QUICK), first, "reviewed")
-    batch.set_review(second, "reviewed")
+    with pytest.raises(na.Cancelled):
+        batch.save_corrected(na.Analysis(na.read(second.source)), second, "reviewed", cancel)
     assert [(e.review, bool(e.row)) for e in batch.list_records(out)] == [
         ("reviewed", True),
         ("reviewed", False),

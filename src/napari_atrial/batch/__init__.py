@@ -5,21 +5,11 @@ the recording, the recipe and that work, and replaces only what the program is k
 """
 
 from ..storage.readings import REVIEW_STATES
-from .cohort import Cohort, analyze_cohort
-from .review import (
-    Entry,
-    Reader,
-    is_cohort,
-    list_records,
-    load_reading,
-    save_corrected,
-    save_reading,
-    set_review,
-)
+from .cohort import analyze_cohort
+from .review import Entry, Reader, is_cohort, list_records, load_reading, save_corrected, save_reading
 
 __all__ = [
     "REVIEW_STATES",
-    "Cohort",
     "Entry",
     "Reader",
     "analyze_cohort",
@@ -28,5 +18,4 @@ __all__ = [
     "load_reading",
     "save_corrected",
     "save_reading",
-    "set_review",
 ]

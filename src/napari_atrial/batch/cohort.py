@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..io.assembly import ReadOptions
@@ -23,6 +23,7 @@ from .record import Job, Outcome
 from .rows import SUMMARY, Rows, rows_of
 from .summary import check_replaceable, receipts_in, write_passed_over, write_tables
 
+_IN_USE = "Another run is writing in {}: wait for it to end, or choose another folder."
 _STOPPED = Outcome("The run was stopped before this record was done.")
 _OF_ANOTHER_RUN = "This row is from an earlier run, with other settings than the last."
 
@@ -50,7 +51,7 @@ class Cohort:
     analysed: int
     reused: int
     errors: Mapping[Path, str]
-    passed_over: Mapping[Path, str] = field(default_factory=dict)
+    passed_over: Mapping[Path, str]
 
 
 def analyze_cohort(
@@ -116,40 +117,36 @@ def analyze_cohort(
     (1, 1)
     """
     _check_options(signal_format, jobs, scheduler)
-    paths = [
-        Path(path).expanduser() for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)
-    ]
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    paths = [Path(path).expanduser() for path in inputs]
     if not paths:
         raise ParameterError("inputs must name at least one file or folder.")
     given = ReadOptions.checked(fs, units, leads)
     recipe = Recipe(checked_settings(settings), given.fs, given.units, given.leads, signal_format, report)
     out = _made_folder(Path(out).expanduser())
-    with locked(
-        out, "run", f"Another run is writing in {out}: wait for it to end, or choose another folder."
-    ):
-        return _run(paths, out, recipe, jobs, scheduler, progress)
+    with locked(out, "run", refusal=_IN_USE.format(out)):
+        sources, passed_over = find_sources(paths, out)
+        folders = name_folders(sources, out, fs=recipe.fs, units=recipe.units, leads=recipe.leads)
+        work = [Job(source, folder, recipe) for source, folder in zip(sources, folders, strict=True)]
+        write_passed_over(out, passed_over)
+        outcomes = _run(work, out, jobs, scheduler, progress)
+    errors = {source: outcomes[source].error for source in sources if outcomes[source].error}
+    reused = sum(outcome.is_reused for outcome in outcomes.values())
+    return Cohort(out / SUMMARY, len(work) - reused - len(errors), reused, errors, passed_over)
 
 
 def _run(
-    paths: Sequence[Path],
-    out: Path,
-    recipe: Recipe,
-    jobs: int,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> Cohort:
-    sources, passed_over = find_sources(paths, out)
-    folders = name_folders(sources, out, fs=recipe.fs, units=recipe.units, leads=recipe.leads)
-    work = [Job(source, folder, recipe) for source, folder in zip(sources, folders, strict=True)]
-    write_passed_over(out, passed_over)
-    outcomes: dict[int, Outcome] = {}
+    work: Sequence[Job], out: Path, jobs: int, scheduler: str | None, progress: Progress | None
+) -> dict[Path, Outcome]:
+    """Each source's outcome. The tables are written even if the run is stopped."""
+    outcomes: dict[Path, Outcome] = {}
 
     def advance(fraction: float = 0.0) -> None:
         if progress is not None:
             progress((len(outcomes) + fraction) / len(work))
 
-    def done(index: int, outcome: Outcome) -> None:
-        outcomes[index] = outcome
+    def done(job: Job, outcome: Outcome) -> None:
+        outcomes[job.source] = outcome
         advance()
 
     try:
@@ -163,16 +160,13 @@ def _run(
     finally:
         if outcomes:
             write_tables(out, _records(out, work, outcomes))
-    errors = {job.source: outcomes[i].error for i, job in enumerate(work) if outcomes[i].error}
-    reused = sum(outcome.is_reused for outcome in outcomes.values())
-    return Cohort(out / SUMMARY, len(work) - reused - len(errors), reused, errors, passed_over)
+    return outcomes
 
 
 def _check_options(signal_format: str, jobs: int, scheduler: str | None) -> None:
     if signal_format not in SIGNAL_FILES:
-        raise ParameterError(
-            f"signal_format must be one of {', '.join(SIGNAL_FILES)}, not {signal_format!r}."
-        )
+        formats = ", ".join(SIGNAL_FILES)
+        raise ParameterError(f"signal_format must be one of {formats}, not {signal_format!r}.")
     if not isinstance(jobs, int) or jobs < 1:
         raise ParameterError(f"jobs must be a whole number from 1 up, not {jobs!r}.")
     if jobs > 1 and scheduler is not None:
@@ -193,10 +187,10 @@ def _made_folder(out: Path) -> Path:
     return out.resolve()
 
 
-def _records(out: Path, work: Sequence[Job], outcomes: Mapping[int, Outcome]) -> Iterator[Rows]:
+def _records(out: Path, work: Sequence[Job], outcomes: Mapping[Path, Outcome]) -> Iterator[Rows]:
     """Each job's rows. Where an input was not found, perhaps mistyped, the earlier records keep theirs."""
-    for index, job in enumerate(work):
-        error, receipt = outcomes.get(index, _STOPPED).error, read_receipt(job.folder)
+    for job in work:
+        error, receipt = outcomes.get(job.source, _STOPPED).error, read_receipt(job.folder)
         if not error and "row" in receipt:
             yield rows_of(job.folder, receipt)
         else:

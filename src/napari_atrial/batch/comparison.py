@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..io.safety import atomic_path, safe_name
-from ..io.text.writing import csv_bytes
+from ..io.export.table import write_table
+from ..io.safety import safe_name
 from ..model import ParameterError, ReadError
 from ..report.agreement import write_agreement_report
 from ..storage.readings import REVIEWED, Reading
@@ -20,15 +20,13 @@ from .work import PROGRAM, Work
 
 def sides_of(entry: Entry) -> Pair | None:
     """What the two readers whom a third settles have found, if both have reviewed the record."""
-    first, second = (_finished(entry.others.get(name)) for name in entry.reader.settles)
-    return (
-        (first.findings, second.findings) if first and second and first.findings and second.findings else None
-    )
+    readings = (_finished(entry.others.get(name)) for name in entry.reader.settles)
+    sides = [reading.findings for reading in readings if reading and reading.findings]
+    return (sides[0], sides[1]) if len(sides) == 2 else None
 
 
 def disagreements_in(entry: Entry) -> list[Disagreement]:
-    sides = sides_of(entry) if entry.reader.settles else None
-    return disagreements(sides) if sides else []
+    return disagreements(sides) if (sides := sides_of(entry)) else []
 
 
 def compare_readers(out: Path, names: Sequence[str] = ()) -> tuple[ReaderAgreement, list[str], Path]:
@@ -56,9 +54,7 @@ def compare_readers(out: Path, names: Sequence[str] = ()) -> tuple[ReaderAgreeme
         raise ParameterError(f"No record has been reviewed by both {' and '.join(names)}.")
     found, about = agreement_of(pairs), _about(names, len(pairs), len(works), alone, readings)
     path = out / f"{safe_name('-'.join([AGREEMENT, *names]))}.html"
-    table = found.to_frame().round(4).reset_index()
-    with atomic_path(path.with_suffix(".csv")) as temporary:
-        temporary.write_bytes(csv_bytes([table.columns, *table.to_numpy(object).tolist()]))
+    write_table(found.to_frame().reset_index().to_dict("list"), path.with_suffix(".csv"))
     write_agreement_report(found, names, about, path)
     return found, about, path
 
@@ -71,15 +67,13 @@ def _chosen(works: Sequence[Work], given: Sequence[str]) -> list[str]:
     """The two names, as the readers spell them."""
     finished = [(work.name_of(r), r) for work in works for r in work.readings if r.review == REVIEWED]
     known = {name.casefold(): name for name, _ in finished}
-    listed = ", ".join(sorted(known.values())) or "nobody"
+    listed = f"Records have been reviewed by {', '.join(sorted(known.values())) or 'nobody'}."
     given = given or sorted({r.reader or name for name, r in finished if not r.settles})
     if not 1 <= len(given) <= 2:
-        raise ParameterError(f"Name one reader or two. Records have been reviewed by {listed}.")
+        raise ParameterError(f"Name one reader or two. {listed}")
     for name in given:
         if name.casefold() not in {*known, PROGRAM}:
-            raise ParameterError(
-                f"{name} has reviewed no record here. Records have been reviewed by {listed}."
-            )
+            raise ParameterError(f"{name} has reviewed no record here. {listed}")
     names = [known.get(name.casefold(), PROGRAM) for name in given]
     names = [PROGRAM, *names][-2:]
     if names[0] == names[1]:

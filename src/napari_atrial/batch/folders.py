@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import warnings
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -28,6 +29,7 @@ from .work import READERS
 
 RESULTS = "atrial-results"
 """Where a worklist saves, inside its folder of recordings."""
+_ANY_NAME = ""
 
 
 def find_sources(inputs: Iterable[Path], out: Path) -> tuple[list[Path], dict[Path, str]]:
@@ -55,11 +57,10 @@ def _source(path: Path) -> Path:
 
 
 def _is_result(path: Path, out: Path) -> bool:
+    is_named_so = path.name in TABLES or path.name.startswith((KEPT, AGREEMENT))
+    is_a_table = is_named_so and path.suffix in (".csv", ".html")
     with suppress(OSError):
-        is_a_table = path.name in TABLES or path.name.startswith((KEPT, AGREEMENT))
-        return (
-            is_a_table and path.suffix in (".csv", ".html") and path.parent.resolve() == out
-        ) or is_output(path)
+        return (is_a_table and path.parent.resolve() == out) or is_output(path)
     return False
 
 
@@ -87,9 +88,8 @@ class Owner:
         relative = relative and Path(os.path.normpath(folder.resolve() / relative))
         if "source" not in recorded and recording and recording.exam:
             was, relative = was / recording.exam, None
-        return cls(
-            folder, was, relative, recording.files if recording else recorded.get("inputs", ()), recording
-        )
+        files = recording.files if recording else recorded.get("inputs", ())
+        return cls(folder, was, relative, files, recording)
 
     def is_copied_to(self, source: Path) -> bool:
         """Whether the files at `source`, under whatever name, are the same."""
@@ -124,12 +124,39 @@ def name_folders(sources: Sequence[Path], out: Path, **options: Any) -> list[Pat
     return [owned[source] for source in sources]
 
 
-def _matched(
-    sources: Sequence[Path], owners: Sequence[Owner], options: Mapping[str, Any]
-) -> dict[Path, Path]:
+def _matched(sources: Sequence[Path], owners: Sequence[Owner], options: dict[str, Any]) -> dict[Path, Path]:
     """The folder of each source that has one. A recording is known by its content, and else by its place."""
     found: dict[Path, Path] = {}
     stamps = {source: _size_and_time(source) for source in sources}
+    by_size_and_name = defaultdict(list)
+    for source, (size, _) in stamps.items():
+        for name in (source.name, _ANY_NAME):
+            by_size_and_name[size, name].append(source)
+    hash_of = cache(lambda file: fingerprint_of(file)["sha256"])
+
+    @cache
+    def identity_of(source: Path) -> Identity | None:
+        with suppress(AtrialError), warnings.catch_warnings(action="ignore", category=AtrialWarning):
+            return Identity.of(io.read(source, **options))
+        return None
+
+    def untouched(owner: Owner) -> list[Path]:
+        stamp = [(file["size"], file.get("modified_ns")) for file in owner.files[:1]]
+        return [owner.was] if [stamps.get(owner.was)] == stamp else []
+
+    def copies(owner: Owner, name: str = _ANY_NAME) -> Iterator[Path]:
+        for file in owner.files[:1]:
+            for source in (s for s in by_size_and_name[file["size"], name] if s not in found):
+                may_be = file["size"] > ALWAYS_HASHED_BYTES or hash_of(file_of(source)) == file["sha256"]
+                if may_be and owner.is_copied_to(source):
+                    yield source
+
+    def same_samples(owner: Owner) -> Iterator[Path]:
+        """Such as a WFDB record that was renamed in its header. It is slow, so only for a reader's work."""
+        if owner.recording and (owner.folder / READERS).is_dir():
+            for source in sources:
+                if source not in found and (read := identity_of(source)) and read.is_same(owner.recording):
+                    yield source
 
     def claim(candidates: Callable[[Owner], Iterable[Path]]) -> None:
         used = set(found.values())
@@ -137,43 +164,9 @@ def _matched(
             if source := next((s for s in candidates(owner) if s in stamps and s not in found), None):
                 found[source] = owner.folder
 
-    def untouched(owner: Owner) -> list[Path]:
-        stamp = [(file["size"], file.get("modified_ns")) for file in owner.files[:1]]
-        return [owner.was] if [stamps.get(owner.was)] == stamp else []
-
-    def copies(named: bool) -> Callable[[Owner], Iterable[Path]]:
-        like: dict[tuple[object, ...], list[Path]] = {}
-        for source in (source for source in sources if source not in found):
-            like.setdefault((stamps[source][0], named and source.name), []).append(source)
-        return lambda owner: (
-            source
-            for file in owner.files[:1]
-            for source in like.get((file["size"], named and owner.was.name), ())
-            if source not in found
-            and (_hash(file_of(source)) == file["sha256"] or file["size"] > ALWAYS_HASHED_BYTES)
-            if owner.is_copied_to(source)
-        )
-
-    def same_samples(owner: Owner) -> Iterator[Path]:
-        """Such as a WFDB record that was renamed in its header. Only work is worth the reading."""
-        if owner.recording and (owner.folder / READERS).is_dir():
-            yield from (
-                s for s in sources if s not in found and (read := _read(s)) and read.is_same(owner.recording)
-            )
-
-    @cache
-    def _hash(file: Path) -> str | None:
-        return fingerprint_of(file)["sha256"]
-
-    @cache
-    def _read(source: Path) -> Identity | None:
-        with suppress(AtrialError), warnings.catch_warnings(action="ignore", category=AtrialWarning):
-            return Identity.of(io.read(source, **options))
-        return None
-
     claim(untouched)
-    claim(copies(named=True))
-    claim(copies(named=False))
+    claim(lambda owner: copies(owner, owner.was.name))
+    claim(copies)
     claim(lambda owner: [owner.was, owner.now()])
     claim(same_samples)
     return found

@@ -43,14 +43,8 @@ _MEASURES: dict[Any, str] = {"leads": "leads.csv", "waves": "wave_measures.csv",
 _TREND, _HOURS, _REPORT = "trend.csv", "hours.csv", "report.html"
 _SHORTEST_FOR_TRENDS_S, _SHORTEST_FOR_HOURS_S = 60, 3600
 _SEGMENT = re.compile(r"atrial_(layout|\d{4})\.(hea|dat)")
-_NAMES = {
-    *sum(SIGNAL_FILES.values(), ()),
-    *(f"{kind}.csv" for kind in _MARKS),
-    *_MEASURES.values(),
-    _TREND,
-    _HOURS,
-    _REPORT,
-}
+_TABLES = (*(f"{kind}.csv" for kind in _MARKS), *_MEASURES.values(), _TREND, _HOURS)
+_NAMES = {ANALYSIS, RECEIPT, _REPORT, *_TABLES, *sum(SIGNAL_FILES.values(), ())}
 _STAGE = ".partial-results"
 
 
@@ -58,11 +52,7 @@ def is_output(path: Path) -> bool:
     """Whether a file is one of a record's results, a reader's work, or was kept beside them."""
     if path.parent.name == READERS and path.suffix == ".json":
         return (path.parents[1] / RECEIPT).exists()
-    is_named_so = (
-        path.name in {*_NAMES, ANALYSIS, RECEIPT}
-        or _SEGMENT.fullmatch(path.name)
-        or path.name.startswith(KEPT)
-    )
+    is_named_so = path.name in _NAMES or _SEGMENT.fullmatch(path.name) or path.name.startswith(KEPT)
     return bool(is_named_so) and (path.parent / RECEIPT).exists() and (path.parent / ANALYSIS).exists()
 
 
@@ -130,9 +120,8 @@ def put_in_place(
                     release(target)
                 if not is_ours and os.path.lexists(target):
                     kept = keep_aside(target)
-                    notes += [f"The analysis that had been edited is kept as {kept.name}."] * (
-                        name == ANALYSIS
-                    )
+                    if name == ANALYSIS:
+                        notes.append(f"The analysis that had been edited is kept as {kept.name}.")
                 files[name].replace(target)
         except OSError:
             stuck.append(name)

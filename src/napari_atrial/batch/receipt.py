@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -37,29 +36,21 @@ def read_receipt(folder: Path, refuse_newer: bool = False) -> Receipt:
                 files[:] = [{key: file[key] for key in ("name", "size", "sha256")} | file for file in files]
             identity_in(receipt)
             return receipt
-    except NewerFileError:
-        if refuse_newer:
+    except ReadError as error:
+        if refuse_newer and isinstance(error, NewerFileError):
             raise
-        return {}
-    except ReadError:
         return {}
 
 
 def _migrate(receipt: Receipt) -> None:
     """Before version 3 a person's work was in the analysis, which is then theirs and not the program's."""
+    receipt["finished"], outputs = "outputs" in receipt, receipt.get("outputs", ())
     if "analysis" in receipt:  # Version 1 has its hash, and only the sizes of the other outputs.
-        (analysis,) = receipt.pop("analysis")
-        receipt["outputs"] = [
-            analysis
-            if name == ANALYSIS
-            else {"name": name, "size": size, "modified_ns": None, "sha256": None}
-            for name, size in receipt["outputs"].items()
-        ]
-    receipt["finished"] = "outputs" in receipt
+        (analysis,), unknown = receipt.pop("analysis"), {"modified_ns": None, "sha256": None}
+        sizes = receipt["outputs"].items()
+        outputs = [analysis if name == ANALYSIS else {"name": name, "size": n} | unknown for name, n in sizes]
     is_a_persons = receipt.get("saved_by_hand") or receipt.get("review", UNREAD) != UNREAD
-    receipt["outputs"] = [
-        f for f in receipt.get("outputs", ()) if not (is_a_persons and f["name"] == ANALYSIS)
-    ]
+    receipt["outputs"] = [file for file in outputs if not (is_a_persons and file["name"] == ANALYSIS)]
 
 
 def write_receipt(folder: Path, source: Path, receipt: Receipt) -> None:
@@ -68,11 +59,11 @@ def write_receipt(folder: Path, source: Path, receipt: Receipt) -> None:
     FORMAT.save(owner | {"finished": False, "outputs": []} | receipt | owner, folder / RECEIPT)
 
 
-def identity_in(receipt: Mapping[str, Any]) -> Identity | None:
+def identity_in(receipt: Receipt) -> Identity | None:
     return Identity(**receipt["recording"]) if receipt.get("recording") else None
 
 
-def recipe_in(receipt: Mapping[str, Any]) -> Recipe | None:
+def recipe_in(receipt: Receipt) -> Recipe | None:
     """The cohort's recipe, without the settings that a reader chose for this record."""
     with suppress(ReadError), FORMAT.reading(Path(RECEIPT)):
         recipe = receipt["recipe"]
@@ -80,7 +71,7 @@ def recipe_in(receipt: Mapping[str, Any]) -> Recipe | None:
     return None
 
 
-def findings_in(receipt: Mapping[str, Any], *, of_program: bool = False) -> Findings | None:
+def findings_in(receipt: Receipt, *, of_program: bool = False) -> Findings | None:
     """What the folder's results say or, `of_program`, what they would without a person's work."""
     with suppress(ReadError), FORMAT.reading(Path(RECEIPT)):
         return decode_findings(receipt["program" if of_program and "program" in receipt else "findings"])
@@ -102,10 +93,8 @@ def is_of(receipt: Receipt, source: Path) -> bool:
     """Whether the results were made from what `source` now holds, under the name that it has."""
     if "inputs" not in receipt or Path(receipt["source"]).name != source.name:
         return False
-    # The name of a record that is fetched is no file.
-    return is_unchanged(
-        source if file_of(source).is_file() else Path(receipt["read_from"]), receipt["inputs"]
-    )
+    is_fetched = not file_of(source).is_file()
+    return is_unchanged(Path(receipt["read_from"]) if is_fetched else source, receipt["inputs"])
 
 
 def is_as_written(file: Path, receipt: Receipt) -> bool:

@@ -12,6 +12,8 @@ from ..pipeline.settings import Settings
 from ..storage.documents import as_json
 from ..storage.settings import decode_settings, encode_settings
 
+Json = Mapping[str, Any]
+
 EXAMPLES = ("seeds", "non_waves")
 
 
@@ -26,17 +28,16 @@ class Recipe:
     version: str = __version__
 
     @classmethod
-    def from_json(cls, content: Mapping[str, Any]) -> Recipe:
+    def from_json(cls, content: Json) -> Recipe:
         return cls(**{**content, "settings": decode_settings(content["settings"])})
 
     def as_json(self) -> dict[str, Any]:
         return as_json(vars(self) | {"settings": encode_settings(self.settings, STEPS)})
 
     def gives_the_same(self, other: Recipe) -> bool:
-        return (
-            replace(self, settings=replace(self.settings, tags=other.settings.tags)).as_json()
-            == other.as_json()
-        )
+        """Whether the two differ in nothing but their tags, which bear on no result."""
+        retagged = replace(self, settings=replace(self.settings, tags=other.settings.tags))
+        return retagged.as_json() == other.as_json()
 
 
 def for_another_record(settings: Settings, its_own: Settings | None = None) -> Settings:
@@ -46,23 +47,18 @@ def for_another_record(settings: Settings, its_own: Settings | None = None) -> S
     return replace(settings.using("filter", choice.method, **options), seeds=(), non_waves=())
 
 
-def own_settings(settings: Settings, cohort: Settings, earlier: Mapping[str, Any]) -> dict[str, Any]:
+def own_settings(settings: Settings, cohort: Settings, earlier: Json) -> dict[str, Any]:
     """The part of a settings file that a reader chose: what is not the cohort's, or was chosen `earlier`."""
 
-    def chosen(
-        own: Mapping[str, Any], shared: Mapping[str, Any], before: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        return {
-            k: value for k, value in own.items() if value != shared[k] or (k in before and value == before[k])
-        }
+    def chosen(own: Json, shared: Json, before: Json) -> dict[str, Any]:
+        return {k: v for k, v in own.items() if v != shared[k] or (k in before and v == before[k])}
 
     own, shared = (as_json(encode_settings(each, STEPS)) for each in (settings, cohort))
     steps = chosen(own.pop("steps"), shared["steps"], earlier.get("steps", {}))
     return chosen(own, shared, earlier) | ({"steps": steps} if steps else {})
 
 
-def with_own(cohort: Settings, own: Mapping[str, Any]) -> Settings:
+def with_own(cohort: Settings, own: Json) -> Settings:
+    """The cohort's settings with what `own_settings` gave."""
     shared = encode_settings(cohort, STEPS)
-    return (
-        decode_settings({**shared, **own, "steps": shared["steps"] | own.get("steps", {})}) if own else cohort
-    )
+    return decode_settings({**shared, **own, "steps": shared["steps"] | own.get("steps", {})})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,7 +45,7 @@ from .receipt import (
 )
 from .recipe import EXAMPLES, Recipe, for_another_record, own_settings, with_own
 from .rows import cells_of, notes_of
-from .work import Work, content_of, digest_of, take_in
+from .work import Work, changes_as_json, digest_of, take_in
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def _refresh(job: Job, progress: Progress | None) -> bool:
     receipt, start = read_receipt(folder, refuse_newer=True), None
     earlier = recipe_in(receipt)
     if earlier and earlier.gives_the_same(recipe) and is_finished(folder, receipt) and is_of(receipt, source):
-        if _is_up_to_date(job, receipt):
+        if earlier.as_json() == recipe.as_json() and _has_newest_work(folder, receipt):
             if receipt["source"] != str(source):
                 write_receipt(folder, source, receipt)
             return True
@@ -115,22 +114,17 @@ def follow_work(source: Path, folder: Path, seen: Analysis, progress: Progress |
         recipe, known = recipe_in(receipt), identity_in(receipt)
         if recipe is None or (known and not known.is_same(Identity.of(seen.ecg))):
             assert seen.ecg.source is not None
-            options: dict[str, Any] = {
-                name: seen.ecg.source.options.get(name) for name in ("fs", "units", "leads")
-            }
+            read_with = seen.ecg.source.options
+            options: dict[str, Any] = {name: read_with.get(name) for name in ("fs", "units", "leads")}
             recipe = replace(recipe or Recipe(for_another_record(seen.settings)), **options)
-        elif is_finished(folder, receipt) and _is_up_to_date(Job(source, folder, recipe), receipt):
+        elif is_finished(folder, receipt) and _has_newest_work(folder, receipt):
             return
         _publish(Job(source, folder, recipe), receipt, seen, progress)
 
 
-def _is_up_to_date(job: Job, receipt: Receipt) -> bool:
-    earlier = recipe_in(receipt)
-    return (
-        bool(earlier and earlier.as_json() == job.recipe.as_json())
-        and is_as_written(job.folder / ANALYSIS, receipt)
-        and receipt.get("made_from") == digest_of(Work.of(job.folder, receipt).standing)
-    )
+def _has_newest_work(folder: Path, receipt: Receipt) -> bool:
+    is_ours = is_as_written(folder / ANALYSIS, receipt)
+    return is_ours and receipt.get("made_from") == digest_of(Work.of(folder, receipt).standing)
 
 
 def is_analysis_of(analysis: Analysis, path: Path) -> bool:
@@ -152,21 +146,12 @@ def as_read(start: Analysis, cohort: Settings, reading: Reading | None, progress
     else:
         completing, correcting = parts_of(progress, [1, 1])
         analysis = completed(start, completing)
-        if changes := _changes(start.corrections, corrections):
-            analysis = analysis.corrected(changes, progress=correcting)
+        before, after = changes_as_json(start.corrections), changes_as_json(corrections)
+        wanted = {kind: Corrections.none(old.added) for kind, old in start.corrections.items()}
+        wanted |= corrections
+        if changed := {kind: new for kind, new in wanted.items() if before.get(kind) != after.get(kind)}:
+            analysis = analysis.corrected(changed, progress=correcting)
     return replace(analysis, settings=settings, corrections=corrections, reference=reading.reference)
-
-
-def _changes(before: Mapping[str, Corrections], after: Mapping[str, Corrections]) -> dict[str, Corrections]:
-    def text(kind: str, changes: Corrections | None) -> str:
-        return content_of(Reading(corrections={kind: changes} if changes else {}))
-
-    wanted = {**{kind: Corrections.none(changes.added) for kind, changes in before.items()}, **after}
-    return {
-        kind: changes
-        for kind, changes in wanted.items()
-        if text(kind, changes) != text(kind, before.get(kind))
-    }
 
 
 def completed(analysis: Analysis, progress: Progress) -> Analysis:
@@ -174,18 +159,14 @@ def completed(analysis: Analysis, progress: Progress) -> Analysis:
 
     def lacks_corrections(kind: str) -> bool:
         table: Any = getattr(analysis, kind, None)
-        is_undetected = table is None or not table.history  # It holds only what a person has marked so far.
-        return is_undetected or not np.array_equal(
-            analysis.corrections[kind].apply(table).anchor, table.anchor
-        )
+        if table is None or not table.history:  # It holds only what a person has marked so far.
+            return True
+        return not np.array_equal(analysis.corrections[kind].apply(table).anchor, table.anchor)
 
-    steps = {step for step in STEPS if not analysis.is_current(step)}
-    steps |= {
-        STEP_THAT_MAKES[k] for k in analysis.corrections if k in STEP_THAT_MAKES and lacks_corrections(k)
-    }
-    while steps:  # Running a step outdates those that were made from it.
-        analysis = run(analysis, steps, progress)
-        steps = {step for step in STEPS if not analysis.is_current(step)}
+    corrected = analysis.corrections.keys() & STEP_THAT_MAKES
+    steps = {STEP_THAT_MAKES[kind] for kind in corrected if lacks_corrections(kind)}
+    while steps := steps | {step for step in STEPS if not analysis.is_current(step)}:
+        analysis, steps = run(analysis, steps, progress), set()  # That outdates what was made from them.
     return run(analysis, ["summary"]) if "summary" in analysis.stale or not analysis.summary else analysis
 
 
@@ -219,9 +200,8 @@ def _publish(job: Job, receipt: Receipt, start: Analysis, progress: Progress | N
         # From here on, a run that is killed leaves some old results and some new, and all are known as ours.
         outputs = [*receipt.get("outputs", ()), *(fingerprint_of(file, name) for name, file in files.items())]
         lasting = {k: value for k, value in receipt.items() if k not in ("review", "saved_by_hand")}
-        write_receipt(
-            folder, source, lasting | {"finished": False, "outputs": outputs, "recording": vars(recording)}
-        )
+        lasting |= {"finished": False, "outputs": outputs, "recording": vars(recording)}
+        write_receipt(folder, source, lasting)
         outputs, kept, stuck = put_in_place(files, folder, receipt, moving)
     refusal = f"{', '.join(stuck)} could not be replaced: close any program that has it open."
     made["row"]["notes"] = " ".join([*notes, *kept, *[refusal] * bool(stuck)])
@@ -237,10 +217,8 @@ def _said_by(analysis: Analysis) -> dict[str, Any]:
 def _program(job: Job, receipt: Receipt, analysis: Analysis, recording: Identity, progress: Progress) -> Any:
     """The findings with nobody's work, as a receipt holds them. None if only that work gives any."""
     earlier, known = recipe_in(receipt), identity_in(receipt)
-    is_known = (
-        receipt.get("finished") and "findings" in receipt and known and known.digest == recording.digest
-    )
-    if is_known and earlier and earlier.gives_the_same(job.recipe):
+    is_same = known and known.digest == recording.digest and earlier and earlier.gives_the_same(job.recipe)
+    if is_same and receipt.get("finished") and "findings" in receipt:
         return receipt.get("program", receipt["findings"])
     try:
         return _said_by(as_read(analysis, job.recipe.settings, None, progress))

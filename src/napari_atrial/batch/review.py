@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -89,7 +89,7 @@ class Entry:
     reader: Reader = field(default_factory=Reader)
     reading: Reading | None = None
     others: Mapping[str, Reading] = field(default_factory=dict)
-    recipe: Mapping[str, Any] = field(default_factory=dict)
+    recipe: Receipt = field(default_factory=dict)
     notice: str = ""
 
     @property
@@ -141,15 +141,6 @@ def read_entry(entry: Entry, **options: Any) -> tuple[Entry, Analysis]:
     return refreshed(entry, Identity.of(start.ecg)), start
 
 
-def set_review(entry: Entry, state: str) -> Entry:
-    """Mark a record as "unread", "edited" or "reviewed", with the reader's work as it is."""
-    if entry.analysis is None:
-        return _saved(entry, replace(entry.reading or Reading(), review=_checked(state)), None, None)
-    start = read_entry(entry)[1]
-    seen = as_read(start, entry.cohort_settings or start.settings, entry.reading, lambda _: None)
-    return save_corrected(seen, entry, state)
-
-
 def save_corrected(
     analysis: Analysis,
     entry: Entry,
@@ -185,11 +176,13 @@ def save_corrected(
     """
     if review is None:
         review = EDITED if entry.review == UNREAD and any(analysis.corrections.values()) else entry.review
+    if review not in REVIEW_STATES:
+        raise ParameterError(f"The review must be one of {', '.join(REVIEW_STATES)}, not {review!r}.")
     if not is_analysis_of(analysis, entry.source):
         raise WriteError(f"This analysis is not of {entry.source.name}, so it is not saved as that record's.")
     earlier, (analysing, writing) = entry.reading or Reading(), parts_of(progress, [1, 1])
     reading = Reading(
-        review=_checked(review),
+        review=review,
         picks=earlier.picks if picks is None else picks,
         recording=Identity.of(analysis.ecg),
         settings=own_settings(analysis.settings, entry.cohort_settings or Settings(), earlier.settings),
@@ -197,19 +190,19 @@ def save_corrected(
         reference=analysis.reference,
     )
     entry = replace(entry, notice="")
-    if (
-        analysis.stale or not analysis.summary
-    ):  # The work must not wait for minutes of analysis, which may fail.
-        entry = _saved(entry, reading, None, None)
+    if analysis.stale or not analysis.summary:  # Save first: the analysis may take minutes, and may fail.
+        entry = _saved(entry, reading)
     try:
         analysis = completed(analysis, analysing)
     except (SignalError, ParameterError) as error:
-        return replace(_saved(entry, reading, None, None), notice=f"{_BEHIND} {error}")
-    saved = _saved(entry, replace(reading, findings=Findings.of(analysis)), analysis, writing)
+        return replace(_saved(entry, reading), notice=f"{_BEHIND} {error}")
+    write_results = partial(follow_work, entry.source, entry.folder, analysis, writing)
+    saved = _saved(entry, replace(reading, findings=Findings.of(analysis)), write_results)
     return replace(saved, notice=saved.notice or entry.notice)
 
 
-def _saved(entry: Entry, reading: Reading, seen: Analysis | None, progress: Progress | None) -> Entry:
+def _saved(entry: Entry, reading: Reading, *following: Callable[[], None]) -> Entry:
+    """Write the reading. Then do the `following` and update the tables, whose errors are only a notice."""
     folder, reader, receipt = entry.folder, entry.reader, read_receipt(entry.folder)
     owner = Owner.of(folder, receipt)
     if not (owner.is_of(entry.source, reading.recording) if owner else is_free(folder)):
@@ -220,8 +213,7 @@ def _saved(entry: Entry, reading: Reading, seen: Analysis | None, progress: Prog
     reading = replace(reading, reader=reader.signature, blind=blind, settles=reader.settles)
     kept, notice = keep(folder, receipt, reading, entry.reading)
     errors = []
-    following = [partial(follow_work, entry.source, folder, seen, progress)] if kept and seen else []
-    for follow in (*following, partial(update_tables, folder.parent, folder)):
+    for follow in (*(following if kept else ()), partial(update_tables, folder.parent, folder)):
         try:
             follow()
         except (AtrialError, OSError) as error:
@@ -297,12 +289,6 @@ def _found(folder: str | Path, reader: Reader) -> Entry:
     raise ReadError(f"{folder} is not the folder of one record among a cohort's results.")
 
 
-def _checked(state: str) -> str:
-    if state not in REVIEW_STATES:
-        raise ParameterError(f"The review must be one of {', '.join(REVIEW_STATES)}, not {state!r}.")
-    return state
-
-
 def _entry(
     source: Path, folder: Path, receipt: Receipt, reader: Reader, recording: Identity | None = None
 ) -> Entry:
@@ -321,7 +307,7 @@ def _entry(
         source,
         folder,
         saved,
-        work.review_of(own),
+        work.review_of(own) if own else UNREAD,
         {} if reader.blind == "program" else row,
         "" if saved or file_of(source).is_file() else f"There is no recording at {source}.",
         reader,

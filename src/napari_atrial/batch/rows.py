@@ -11,7 +11,7 @@ from ..pipeline.analysis import Analysis
 from ..pipeline.summary import MEASURES
 from ..pipeline.tables import INTERVAL_COLUMNS, interval_cells, span_rows
 from ..storage.documents import without_nan
-from ..storage.readings import REVIEWED, Reading
+from ..storage.readings import REVIEWED, UNREAD, Reading
 from ..study.findings import changed_marks
 from .receipt import Receipt
 from .work import PROGRAM, READERS, UNNAMED, Work, digest_of
@@ -30,21 +30,11 @@ interatrial_block p_waves_averaged p_noise_uv flutter_amplitude_ii_uv flutter_po
 flutter_amplitude_v1_uv flutter_polarity_v1 organisation_index spectral_entropy"""
 _OF_PROGRAM = ("rhythm", "af_burden_percent")
 _OF_READERS = ("reader", "reviewed_by", "saved", "marks_changed", *(f"program_{key}" for key in _OF_PROGRAM))
+_OF_A_READING = ("reader", "review", "saved", "blind", "settles", "marks_changed")
 _WORDS = tuple(Annotations.empty(1).words())
 COLUMNS = {
     SUMMARY: tuple(dict.fromkeys([*_RELEASED.split(), *_OF_READERS, *_WORDS, *MEASURES, *INTERVAL_COLUMNS])),
-    READINGS: (
-        "record",
-        "folder",
-        "reader",
-        "review",
-        "saved",
-        "blind",
-        "settles",
-        "marks_changed",
-        *_WORDS,
-        *MEASURES,
-    ),
+    READINGS: ("record", "folder", *_OF_A_READING, *_WORDS, *MEASURES),
     SPANS: ("record", "folder", "reader", "name", "start_s", "stop_s", *MEASURES, *INTERVAL_COLUMNS),
 }
 """People's scripts count columns, so a new one goes last."""
@@ -77,7 +67,7 @@ def rows_of(folder: Path, receipt: Receipt, *notes: str) -> Rows:
     row = {
         **place,
         **receipt["row"],
-        **(_about(work, standing) if standing else {"review": work.review_of(None)}),
+        **(_about(work, standing) if standing else {"review": UNREAD}),
         **{f"program_{key}": program.summary.get(key) for key in _OF_PROGRAM if program and standing},
         "source": receipt["source"],
         "reviewed_by": "; ".join(reviewers),
@@ -85,9 +75,8 @@ def rows_of(folder: Path, receipt: Receipt, *notes: str) -> Rows:
     }
     readings: list[Row] = [{**place, "reader": PROGRAM, **program.summary}] if program and standing else []
     for reading in work.readings:
-        said = (
-            {**reading.findings.summary, **reading.findings.annotations.words()} if reading.findings else {}
-        )
+        found = reading.findings
+        said = {**found.summary, **found.annotations.words()} if found else {}
         readings.append(place | _about(work, reading) | said)
     spans: list[Row] = [place | {"reader": row.get("reader")} | span for span in receipt.get("spans", ())]
     return {SUMMARY: [row], READINGS: readings, SPANS: spans}

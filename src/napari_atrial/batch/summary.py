@@ -65,16 +65,13 @@ def update_tables(out: Path, folder: Path) -> None:
             tables = {name: _rows_in(out / name) if name in hashes else [] for name in COLUMNS}
             for name in behind:
                 if "row" in (receipt := read_receipt(out / name)):
-                    new = rows_of(out / name, receipt)
-                    tables = {
-                        t: _spliced(rows, new[t], name, receipt["source"]) for t, rows in tables.items()
-                    }
+                    for table, rows in rows_of(out / name, receipt).items():
+                        tables[table] = _spliced(tables[table], rows, name, receipt["source"])
         else:
             done = [rows_of(place, receipt) for place, receipt in receipts_in(out) if "row" in receipt]
             sources = {rows[SUMMARY][0]["source"] for rows in done}
-            tables = _joined(
-                [*done, {SUMMARY: [row for row in failed_rows(out) if row["source"] not in sources]}]
-            )
+            failed = [row for row in failed_rows(out) if row["source"] not in sources]
+            tables = _joined([*done, {SUMMARY: failed}])
         _write(out, hashes, behind, tables)
 
 
@@ -93,13 +90,11 @@ def _joined(records: Iterable[Rows]) -> dict[str, list[Row]]:
 
 
 def _spliced(rows: list[Row], new: list[Row], folder: str, source: str) -> list[Row]:
-    own = [plain_text(str(row["folder"])) == folder or row.get("source") == source for row in rows]
-    place = own.index(True) if any(own) else len(rows)
-    return [
-        *rows[:place],
-        *new,
-        *(row for row, is_own in zip(rows[place:], own[place:], strict=True) if not is_own),
-    ]
+    """The rows, with the new ones in the place of that record's, or at the end if it has none."""
+    is_own = [plain_text(str(row["folder"])) == folder or row.get("source") == source for row in rows]
+    others = [row for row, own in zip(rows, is_own, strict=True) if not own]
+    place = [*is_own, True].index(True)
+    return others[:place] + new + others[place:]
 
 
 def _write(out: Path, hashes: dict[str, str], behind: list[str], tables: Rows) -> None:
@@ -127,9 +122,8 @@ def _write(out: Path, hashes: dict[str, str], behind: list[str], tables: Rows) -
 def _read_state(out: Path) -> tuple[dict[str, str], list[str]]:
     """The hash of each table as it was written, and the folders whose rows are not yet in them."""
     with suppress(ReadError), _FORMAT.loaded(out / _STATE) as state:
-        return {name: state["sha256"][name] for name in COLUMNS if name in state["sha256"]}, [
-            *map(str, state["behind"])
-        ]
+        hashes = {name: value for name, value in state["sha256"].items() if name in COLUMNS}
+        return hashes, list(map(str, state["behind"]))
     return {}, []
 
 

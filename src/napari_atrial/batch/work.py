@@ -5,20 +5,22 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from itertools import chain, count
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from ..io.fingerprint import fingerprint_of
 from ..io.safety import safe_name
-from ..model import ParameterError, ReadError
+from ..model import Corrections, ParameterError, ReadError
 from ..pipeline.settings import Settings
 from ..storage.analysis import read_outline
 from ..storage.corrections import encode_corrections, encode_tables
 from ..storage.documents import as_json
-from ..storage.readings import EDITED, REVIEW_STATES, REVIEWED, UNREAD, Reading, read_reading, write_reading
+from ..storage.readings import EDITED, REVIEWED, UNREAD, Reading, read_reading, write_reading
 from ..storage.sources import Identity
 from ..study.findings import Findings
 from .locks import locked
@@ -28,6 +30,7 @@ from .recipe import EXAMPLES, own_settings
 READERS = "readers"
 UNNAMED, PROGRAM = "unnamed", "program"
 _LONGEST_NAME = 60
+_ELSEWHERE = "elsewhere after you opened it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +53,9 @@ class Work:
 
     @classmethod
     def of(cls, folder: Path, receipt: Receipt, recording: Identity | None = None) -> Work:
-        recording, (saved, notes) = recording or identity_in(receipt), _read_files(folder)
-        if found := _in_analysis(folder, receipt, saved):
-            saved = [*(reading for reading in saved if reading.path != found.path), found]
-        fitting = [r for r in saved if not (recording and r.recording) or recording.is_same(r.recording)]
+        """`recording` is what the source now holds. Left out, it is the receipt's."""
+        saved, notes = _readings_in(folder, receipt)
+        fitting = [reading for reading in saved if _fits(reading, recording or identity_in(receipt))]
         notes += [
             f"The recording, or the rate that it is read at, has changed, so the corrections in "
             f"{_place(reading)} were not applied."
@@ -87,17 +89,13 @@ class Work:
 
     def name_of(self, reading: Reading) -> str:
         """Its reader's, with that of its file if the reader has a newer one."""
-        name = reading.reader or UNNAMED
-        return (
-            name
-            if self.by_reader[reading.reader] is reading or not reading.path
-            else f"{name} ({reading.path.name})"
-        )
+        name, is_newest = reading.reader or UNNAMED, self.by_reader[reading.reader] is reading
+        return name if is_newest or not reading.path else f"{name} ({reading.path.name})"
 
-    def review_of(self, reading: Reading | None) -> str:
+    def review_of(self, reading: Reading) -> str:
         """A record is reviewed for as long as the results are those that its reader saw."""
-        if reading is None or reading.review != REVIEWED:
-            return UNREAD if reading is None else reading.review
+        if reading.review != REVIEWED:
+            return reading.review
         if reading is self.standing:
             now = findings_in(self.receipt)
         else:
@@ -127,88 +125,80 @@ def keep(
     Returns it as saved, or None if it has nothing to add to that other one, and a note for the reader.
     """
     with locked(folder.parent, f"{folder.name}.work"):
-        saved = _take_in(folder, receipt)
+        saved, _ = _readings_in(folder, receipt, take_in=True)
         own = [r for r in saved if r.reader.casefold() == reading.reader.casefold()]
-        fitting = [
-            r
-            for r in own
-            if not (r.recording and reading.recording) or r.recording.is_same(reading.recording)
-        ]
-        same = next((r for r in own if loaded and r.saved == loaded.saved), None)
-        newer = fitting[-1] if fitting and fitting[-1] is not same else None
-        note = ""
-        if (
-            newer
-            and newer.has_changes
-            and content_of(reading) == content_of(loaded or Reading()) != content_of(newer)
-        ):
-            return (
-                None,
-                "It was changed elsewhere after you opened it. Open it again to see those changes.",
-            )
-        if newer and _includes(reading, newer):
-            same = newer
-        elif newer:
-            note = (
-                f"It was also changed elsewhere after you opened it. That version is kept as {_place(newer)}."
-            )
+        newest = next((r for r in reversed(own) if _fits(r, reading.recording)), None)
+        replaced, note = next((r for r in own if loaded and r.saved == loaded.saved), None), ""
+        if newest and newest is not replaced:
+            is_untouched = content_of(reading) == content_of(loaded or Reading())
+            if is_untouched and newest.has_changes and content_of(reading) != content_of(newest):
+                return None, f"It was changed {_ELSEWHERE}. Open it again to see those changes."
+            if _includes(reading, newest):
+                replaced = newest
+            else:
+                note = f"It was also changed {_ELSEWHERE}. That version is kept as {_place(newest)}."
         reading = replace(
             reading,
             reader=own[0].reader if own else reading.reader,
             saved=_time_after(saved, datetime.now(UTC)),
-            taken_from=same.taken_from if same else "",
+            taken_from=replaced.taken_from if replaced else "",
+            path=replaced.path if replaced else None,
         )
-        return _written(reading, same.path if same else None, folder), note
+        return _written(reading, folder), note
 
 
 def take_in(folder: Path, receipt: Receipt) -> None:
     """Give any work in the folder's analysis a file of its own, before that analysis is replaced."""
     if not is_as_written(folder / ANALYSIS, receipt) and folder.exists():
         with locked(folder.parent, f"{folder.name}.work"):
-            _take_in(folder, receipt)
+            _readings_in(folder, receipt, take_in=True)
 
 
 def content_of(reading: Reading) -> str:
     """All in a reading that bears on the folder's results, as text."""
-    corrections = {kind: changes for kind, changes in reading.corrections.items() if len(changes)}
-    content = [reading.settings, encode_corrections(corrections), encode_tables(reading.reference)]
+    content = [reading.settings, changes_as_json(reading.corrections), encode_tables(reading.reference)]
     return json.dumps(as_json(content), sort_keys=True)
+
+
+def changes_as_json(corrections: Mapping[str, Corrections]) -> dict[str, Any]:
+    """The kinds of corrections that are not empty, in a form that can be compared."""
+    return as_json(encode_corrections({kind: changes for kind, changes in corrections.items() if changes}))
 
 
 def digest_of(reading: Reading | None) -> str:
     return hashlib.sha256(content_of(reading or Reading()).encode()).hexdigest()
 
 
-def _take_in(folder: Path, receipt: Receipt) -> list[Reading]:
-    saved, _ = _read_files(folder)
-    if found := _in_analysis(folder, receipt, saved):
-        return [*(r for r in saved if r.path != found.path), _written(found, found.path, folder)]
-    return saved
+def _fits(reading: Reading, recording: Identity | None) -> bool:
+    """Whether the work is of that recording, as far as is known."""
+    return not (recording and reading.recording) or recording.is_same(reading.recording)
 
 
-def _read_files(folder: Path) -> tuple[list[Reading], list[str]]:
-    readings, notes = [], []
+def _readings_in(folder: Path, receipt: Receipt, take_in: bool = False) -> tuple[list[Reading], list[str]]:
+    """All the work, oldest first, and a note on each file that cannot be read.
+
+    With `take_in`, which needs the lock, any work that is in the folder's analysis gets a file of its own.
+    """
+    saved, notes = [], []
     for path in sorted((folder / READERS).glob("[!.]*.json")):
         try:
-            readings.append(read_reading(path))
+            saved.append(read_reading(path))
         except ReadError as error:
             notes.append(f"A reader's work was not applied: {error}")
-    return sorted(readings, key=lambda reading: reading.saved), notes
+    saved.sort(key=lambda reading: reading.saved)
+    if found := _in_analysis(folder, receipt, saved):
+        saved = [reading for reading in saved if reading.path != found.path]
+        saved.append(_written(found, folder) if take_in else found)
+    return saved, notes
 
 
 def _in_analysis(folder: Path, receipt: Receipt, saved: list[Reading]) -> Reading | None:
     """The unnamed reader's work, if an earlier release or a script left any in the folder's analysis."""
-    path, review = (
-        folder / ANALYSIS,
-        receipt.get("review") if receipt.get("review") in REVIEW_STATES else UNREAD,
-    )
+    path, review = folder / ANALYSIS, receipt.get("review")
     if not path.exists():
-        is_new = review != UNREAD and not saved
-        return (
-            Reading(saved=_time_after([], _modified(folder / RECEIPT)), review=str(review))
-            if is_new
-            else None
-        )
+        if saved or review not in (EDITED, REVIEWED):
+            return None
+        return Reading(saved=_time_after([], _modified(folder / RECEIPT)), review=review)
     if is_as_written(path, receipt):
         return None
     hashes = fingerprint_of(path)
@@ -236,9 +226,8 @@ def _in_analysis(folder: Path, receipt: Receipt, saved: list[Reading]) -> Readin
     is_known = any(_includes(found, reading) and _includes(reading, found) for reading in saved)
     if is_known or not (found.has_changes or found.reference or review == REVIEWED):
         return None
-    return replace(
-        found, path=next((r.path for r in saved[::-1] if not r.reader and _includes(found, r)), None)
-    )
+    superseded = (r.path for r in reversed(saved) if not r.reader and _includes(found, r))
+    return replace(found, path=next(superseded, None))
 
 
 def _includes(reading: Reading, other: Reading) -> bool:
@@ -255,18 +244,15 @@ def _includes(reading: Reading, other: Reading) -> bool:
             ]
         return set(map(repr, found))
 
-    is_of_another = reading.recording and other.recording and not reading.recording.is_same(other.recording)
-    return not is_of_another and parts(reading) >= parts(other)
+    return _fits(other, reading.recording) and parts(reading) >= parts(other)
 
 
-def _written(reading: Reading, path: Path | None, folder: Path) -> Reading:
-    if path is None:
-        taken = {file.name.casefold() for file in (folder / READERS).glob("*")}
-        names = (
-            f"{safe_name(reading.reader or UNNAMED)}{end}.json"
-            for end in chain([""], map("-{}".format, count(2)))
-        )
-        path = folder / READERS / next(name for name in names if name.casefold() not in taken)
+def _written(reading: Reading, folder: Path) -> Reading:
+    """Write it to its `path` or, if it has none, to a new file that is named after its reader."""
+    taken = {file.name.casefold() for file in (folder / READERS).glob("*")}
+    stem = safe_name(reading.reader or UNNAMED)
+    names = (f"{stem}-{number}.json" if number > 1 else f"{stem}.json" for number in count(1))
+    path = reading.path or folder / READERS / next(name for name in names if name.casefold() not in taken)
     write_reading(reading, path)
     return replace(reading, path=path)
 

@@ -1,6 +1,6 @@
 """Running jobs in this process, in several on this machine, or on a Dask cluster.
 
-Each way calls `done` once for each job, in the caller's thread, with the job's index and outcome.
+Each way calls `done` once for each job, in the caller's thread, with the job and its outcome.
 """
 
 from __future__ import annotations
@@ -10,18 +10,17 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from functools import partial
 from itertools import islice
 from typing import Any
 
 from ..model import AtrialError, AtrialWarning, ParameterError, Progress
 from .record import Job, Outcome, explained, process
 
-Done = Callable[[int, Outcome], None]
+Done = Callable[[Job, Outcome], None]
 
 _DIED = "The worker died on this record, perhaps for lack of memory."
 _CONNECT_S = 20
@@ -33,41 +32,33 @@ def run_here(jobs: Sequence[Job], done: Done, progress: Progress) -> None:
     """`progress` is called with the fraction done of the job at hand."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AtrialWarning)  # Each goes in its record's row.
-        for index, job in enumerate(jobs):
-            done(index, process(job, progress))
+        for job in jobs:
+            done(job, process(job, progress))
 
 
 def run_in_processes(jobs: Sequence[Job], done: Done, processes: int) -> None:
-    left = dict(enumerate(jobs))
+    """The death of one process ends them all, so the jobs that were running are then tried one by one."""
+    left = {job.source: job for job in jobs}
     while left:
-        # The death of one process ends them all, so the jobs that were running are tried one by one.
-        suspects = {index: left.pop(index) for index in _compute(left, done, min(processes, len(left)))}
-        while suspects:
-            for culprit in _compute(suspects, done, 1):
-                del suspects[culprit]
-                done(culprit, Outcome(_DIED))
+        with _pool(min(processes, len(left))) as pool, suppress(BrokenProcessPool):
+            for job, future in _as_completed(pool, list(left.values()), processes):
+                done(job, future.result())
+                del left[job.source]
+        were_running = [left.pop(source) for source in list(left)[:processes]]
+        if processes > 1:
+            run_in_processes(were_running, done, 1)
+        elif were_running:
+            done(were_running[0], Outcome(_DIED))
 
 
-def _compute(left: dict[int, Job], done: Done, processes: int) -> set[int]:
-    """Run the jobs and take each out of `left`. If a process dies, return those that were running."""
-    import dask.multiprocessing
-    from dask.callbacks import Callback
-
-    running: set[int] = set()
-
-    def started(key: tuple[str, int], *state: Any) -> None:
-        running.add(key[1])
-
-    def finished(key: tuple[str, int], outcome: Outcome, *state: Any) -> None:
-        running.remove(key[1])
-        del left[key[1]]
-        done(key[1], outcome)
-
-    graph = {("record", index): (partial(process, job),) for index, job in left.items()}
-    callbacks = [Callback(pretask=started, posttask=finished)._callback]
-    with _pool(processes) as pool, suppress(BrokenProcessPool):
-        dask.multiprocessing.get(graph, list(graph), pool=pool, chunksize=1, callbacks=callbacks)
-    return running
+def _as_completed(executor: Executor, jobs: Iterable[Job], most: int) -> Iterator[tuple[Job, Future]]:
+    """Submit the jobs in order, at `most` so many at a time, and give each one when it has ended."""
+    waiting = iter(jobs)
+    running = {executor.submit(process, job): job for job in islice(waiting, most)}
+    while running:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future
+        running |= {executor.submit(process, job): job for job in islice(waiting, most - len(running))}
 
 
 @contextmanager
@@ -115,17 +106,7 @@ def run_on_cluster(jobs: Sequence[Job], done: Done, address: str) -> None:
     except (OSError, ValueError) as error:
         raise ParameterError(f"No Dask scheduler answers at {address}.") from error
     with client:
-        waiting, index_of = enumerate(jobs), {}
-        running = distributed.as_completed(loop=client.loop)
-
-        def submit(number: int) -> None:
-            for index, job in islice(waiting, number):
-                future = client.submit(process, job, pure=False)
-                index_of[future.key] = index
-                running.add(future)
-
-        submit(_SUBMITTED)
-        for future in running:
+        for job, future in _as_completed(client.get_executor(pure=False), jobs, _SUBMITTED):
             if future.cancelled():
                 raise AtrialError(f"The scheduler at {address} was lost: run this again to go on.")
             try:
@@ -134,6 +115,4 @@ def run_on_cluster(jobs: Sequence[Job], done: Done, address: str) -> None:
                 outcome = Outcome(_DIED)
             except Exception as error:
                 outcome = Outcome(explained(error))
-            done(index_of.pop(future.key), outcome)
-            future.release()
-            submit(1)
+            done(job, outcome)

@@ -7,16 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..batch import Cohort, analyze_cohort
+from ..batch.cohort import Cohort, analyze_cohort
 from ..batch.outputs import SIGNAL_FILES
 from ..batch.summary import PASSED_OVER
 from ..io.folders import UNREADABLE
 from ..model import ParameterError
 from ..pipeline.settings import Settings
 from ..storage import load_settings
-from .command import FAILED, PROGRAM, add_reading_options, complain, reading_options
+from .command import FAILED, PROGRAM, add_reading_options, complain, progress_bar, reading_options
 from .flags import add_method_flags, with_flags
-from .progress import progress_bar
 
 _ERRORS_SHOWN = 20
 

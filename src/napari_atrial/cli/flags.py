@@ -21,20 +21,20 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         text = f"{described} (default: {names[0]})"
         group.add_argument(f"--{step.name}", choices=names, metavar="METHOD", help=text)
         for name, by_method in _options(step).items():
-            flag, kind = _flag(step, name), _kind(list(by_method.values()))
+            flag, kind = _flag(step.name, name), _kind(next(iter(by_method.values())))
             group.add_argument(flag, dest=f"{step.name}.{name}", help=_help(by_method), **kind)
 
 
 def add_option_flags(parser: argparse.ArgumentParser, options: Mapping[str, Option]) -> None:
     """Add --OPTION VALUE for each option of one function."""
     for name, option in options.items():
-        parser.add_argument(_plain_flag(name), help=_described(option), **_kind([option]))
+        parser.add_argument(_flag(name), help=_described(option), **_kind(option))
 
 
 def given_options(options: Mapping[str, Option], given: argparse.Namespace) -> dict[str, Any]:
     """The values of those flags of `add_option_flags` that were passed."""
     texts = {name: text for name in options if (text := getattr(given, name)) is not None}
-    return {name: _value(options[name], text, _plain_flag(name)) for name, text in texts.items()}
+    return {name: _value(options[name], text, _flag(name)) for name, text in texts.items()}
 
 
 def with_flags(settings: Settings, given: argparse.Namespace) -> Settings:
@@ -49,10 +49,10 @@ def with_flags(settings: Settings, given: argparse.Namespace) -> Settings:
                 continue
             if method.name not in by_method:
                 raise ParameterError(
-                    f"{_flag(step, name)} is not an option of {method.name}: "
+                    f"{_flag(step.name, name)} is not an option of {method.name}: "
                     f"add --{step.name} {' or '.join(by_method)}."
                 )
-            options[name] = _value(by_method[method.name], text, _flag(step, name))
+            options[name] = _value(by_method[method.name], text, _flag(step.name, name))
         settings = settings.using(step.name, method.name, **options)
     return settings
 
@@ -66,18 +66,14 @@ def _options(step: Step) -> dict[str, dict[str, Option]]:
     return options
 
 
-def _flag(step: Step, option: str) -> str:
-    return _plain_flag(f"{step.name}_{option}")
+def _flag(*words: str) -> str:
+    return "--" + "-".join(words).replace("_", "-")
 
 
-def _plain_flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _kind(options: list[Option]) -> dict[str, Any]:
-    if all(option.type is bool for option in options):
+def _kind(option: Option) -> dict[str, Any]:
+    if option.type is bool:
         return {"action": argparse.BooleanOptionalAction}
-    return {"metavar": "CHOICE" if options[0].choices else "N" if options[0].type is int else "X"}
+    return {"metavar": "CHOICE" if option.choices else "N" if option.type is int else "X"}
 
 
 def _help(by_method: dict[str, Option]) -> str:
@@ -90,15 +86,12 @@ def _help(by_method: dict[str, Option]) -> str:
 def _described(option: Option) -> str:
     allowed = "" if option.type is bool else f"{option.allowed}; "
     off = f"{option.parameter.low:g}: {option.parameter.off}; " if option.parameter.off else ""
-    return f"{option.parameter.help.rstrip('.')} ({allowed}{off}default: {option.default}).".replace(
-        "%", "%%"
-    )
+    text = f"{option.parameter.help.rstrip('.')} ({allowed}{off}default: {option.default})."
+    return text.replace("%", "%%")
 
 
 def _value(option: Option, text: str | bool, flag: str) -> Any:
     try:
-        if option.type is bool:
-            return {"true": True, "false": False}[str(text).lower()]
-        return option.checked(text if option.type is str else float(text))
-    except (ValueError, KeyError):
+        return option.checked(text if option.type in (str, bool) else float(text))
+    except ValueError:
         raise ParameterError(f"{flag} must be {option.allowed}, not {text}.") from None

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
+
+from .. import io
+from ..model import Recording
+from ..model.signal import is_gap
 from .command import PROGRAM, add_reading_options, notes_not_warned, reading_options
-
-if TYPE_CHECKING:
-    from ..model import Recording
 
 _BLOCK_SAMPLES = 2**18
 
@@ -26,8 +28,6 @@ def parser() -> argparse.ArgumentParser:
 
 
 def run(given: argparse.Namespace) -> int:
-    from .. import io
-
     with notes_not_warned():
         ecg = io.read(given.file, **reading_options(given))
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in _facts(ecg).items()]
@@ -36,17 +36,13 @@ def run(given: argparse.Namespace) -> int:
 
 
 def _facts(ecg: Recording) -> dict[str, Any]:
-    import numpy as np
-
-    from ..model.signal import is_gap
-
     low, high = np.full((2, len(ecg.leads)), np.nan)
     missing = np.zeros(len(ecg.leads), int)
     for start in range(0, len(ecg), _BLOCK_SAMPLES):
         if is_gap(ecg.signal, start, stop := min(len(ecg), start + _BLOCK_SAMPLES)):
             missing += stop - start
             continue
-        block = ecg.signal[start : start + _BLOCK_SAMPLES]
+        block = ecg.signal[start:stop]
         block = np.where(np.isfinite(block), block, np.nan)
         low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
         missing += np.isnan(block).sum(axis=0)

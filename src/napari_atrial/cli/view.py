@@ -10,7 +10,8 @@ from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 
-from .command import FAILED, PROGRAM, add_reading_options, complain, notes_not_warned, reading_options
+from . import command
+from .command import FAILED, PROGRAM, add_reading_options, complain, reading_options
 
 _BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 _USAGE = f"""{PROGRAM} [FILE]                      open the workbench in napari
@@ -65,10 +66,9 @@ def _draw(given: argparse.Namespace) -> None:
     from ..report import save_figure
     from ..rhythm.words import describe
     from ..simulation import simulate
-    from .progress import progress_bar
 
     print("There is no display, so the result is drawn in a picture.", flush=True)
-    with notes_not_warned(), progress_bar() as progress:
+    with command.notes_not_warned(), command.progress_bar() as progress:
         if given.file is None:
             analysis = analyze(simulate(rhythm="fibrillation").ecg)
         elif Path(given.file).suffix.lower() == storage.SUFFIX:
