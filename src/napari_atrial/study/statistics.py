@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,13 +64,18 @@ def resampled(sums: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray], c
     if np.isnan(value):
         return Estimate(None, n=count)
     flat = sums.reshape(len(sums), -1)
-    weights = np.random.default_rng(0).multinomial(len(sums), np.full(len(sums), 1 / len(sums)), _RESAMPLES)
-    values = statistic((weights @ flat).reshape(_RESAMPLES, *sums.shape[1:]))
+    values = statistic((_draws(len(sums)) @ flat).reshape(_RESAMPLES, *sums.shape[1:]))
     values = values[np.isfinite(values)]
     if len(values) < 0.95 * _RESAMPLES or np.ptp(values) < 1e-12:
         return Estimate(value, n=count)
     low, high = np.quantile(values, [1 - _TAIL, _TAIL]).tolist()
     return Estimate(value, low, high, count)
+
+
+@lru_cache(maxsize=1)
+def _draws(rows: int) -> np.ndarray:
+    """Resample × row: how often each row is drawn. It is the slow part, and a study's figures share it."""
+    return np.random.default_rng(0).multinomial(rows, np.full(rows, 1 / rows), _RESAMPLES).astype(float)
 
 
 def ratio(sums: np.ndarray) -> np.ndarray:
