@@ -17,11 +17,11 @@ from . import workers
 from .folders import find_sources, name_folders, name_of
 from .locks import locked
 from .outputs import SIGNAL_FILES
-from .receipt import read_receipt, recipe_in
+from .receipt import read_receipt, receipts_in
 from .recipe import Recipe
 from .record import Job, Outcome
 from .rows import SUMMARY, Rows, rows_of
-from .summary import check_replaceable, receipts_in, write_passed_over, write_tables
+from .summary import check_replaceable, write_passed_over, write_tables
 
 _IN_USE = "Another run is writing in {}: wait for it to end, or choose another folder."
 _STOPPED = Outcome("The run was stopped before this record was done.")
@@ -192,14 +192,12 @@ def _records(out: Path, work: Sequence[Job], outcomes: Mapping[Path, Outcome]) -
     for job in work:
         error, receipt = outcomes.get(job.source, _STOPPED).error, read_receipt(job.folder)
         if not error and "row" in receipt:
-            yield rows_of(job.folder, receipt)
+            yield rows_of(receipt)
         else:
             error = error or f"The results are not in {job.folder}: a cluster must share that folder."
             yield {SUMMARY: [{"record": name_of(job.source), "source": str(job.source), "error": error}]}
     if not all(os.path.isfile(file_of(job.source)) for job in work):  # noqa: PTH113  It never raises.
         listed = {job.folder for job in work}
-        for folder, receipt in receipts_in(out):
-            if folder not in listed and "row" in receipt:
-                earlier = recipe_in(receipt)
-                is_alike = earlier and earlier.gives_the_same(work[0].recipe)
-                yield rows_of(folder, receipt, "" if is_alike else _OF_ANOTHER_RUN)
+        for receipt in receipts_in(out):
+            if receipt.folder not in listed and "row" in receipt:
+                yield rows_of(receipt, "" if receipt.is_like(work[0].recipe) else _OF_ANOTHER_RUN)

@@ -13,8 +13,9 @@ from ..report.agreement import write_agreement_report
 from ..storage.readings import REVIEWED, Reading
 from ..study.agreement import Pair, ReaderAgreement, agreement_of
 from ..study.disagreements import Disagreement, disagreements
+from .receipt import receipts_in
 from .review import Entry
-from .summary import AGREEMENT, receipts_in
+from .summary import AGREEMENT
 from .work import PROGRAM, Work
 
 
@@ -35,7 +36,7 @@ def compare_readers(out: Path, names: Sequence[str] = ()) -> tuple[ReaderAgreeme
     One name is compared with the program. With none, it is the cohort's two readers, or its one.
     Returns the agreement, some sentences on what it rests on, and the report's path.
     """
-    works = [Work.of(folder, receipt) for folder, receipt in receipts_in(out)]
+    works = [Work.of(receipt) for receipt in receipts_in(out)]
     if not works:
         raise ReadError(f"{out} does not hold a cohort's results.")
     names = _chosen(works, names)
@@ -43,7 +44,7 @@ def compare_readers(out: Path, names: Sequence[str] = ()) -> tuple[ReaderAgreeme
     readings: list[Reading] = []
     for work in works:
         own = {name: reading for name in names if (reading := _finished(work.named(name)))}
-        said = {PROGRAM: work.program} | {name: reading.findings for name, reading in own.items()}
+        said = {PROGRAM: work.receipt.program} | {name: reading.findings for name, reading in own.items()}
         first, second = map(said.get, names)
         if first and second:
             pairs.append((first, second))

@@ -23,7 +23,7 @@ from ..model import AtrialError, AtrialWarning, ReadError
 from ..storage.analysis import read_outline
 from ..storage.sources import Identity
 from .outputs import KEPT, is_output
-from .receipt import ANALYSIS, Receipt, identity_in, read_receipt
+from .receipt import ANALYSIS, Receipt, read_receipt
 from .summary import AGREEMENT, TABLES
 from .work import READERS
 
@@ -75,9 +75,9 @@ class Owner:
     recording: Identity | None
 
     @classmethod
-    def of(cls, folder: Path, receipt: Receipt) -> Owner | None:
+    def of(cls, receipt: Receipt) -> Owner | None:
         """By the receipt or, where that does not tell, by the analysis."""
-        recorded, recording = dict(receipt), identity_in(receipt)
+        folder, recorded, recording = receipt.folder, dict(receipt), receipt.recording
         if "relative" not in receipt:
             with suppress(ReadError):
                 outline = read_outline(folder / ANALYSIS)
@@ -115,7 +115,7 @@ def name_folders(sources: Sequence[Path], out: Path, **options: Any) -> list[Pat
     """
     used = [entry for entry in sorted(out.iterdir()) if not is_free(entry)] if out.is_dir() else []
     taken = {*TABLES, *(entry.name.casefold() for entry in used)}
-    owners = [owner for entry in used if (owner := Owner.of(entry, read_receipt(entry)))]
+    owners = [owner for entry in used if (owner := Owner.of(read_receipt(entry)))]
     owned = _matched(sources, owners, options)
     for source in sources:
         if source not in owned:

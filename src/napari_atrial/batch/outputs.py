@@ -27,7 +27,7 @@ from ..pipeline.run import parts_of
 from ..pipeline.tables import episode_columns
 from ..report import write_report
 from ..storage.analysis import release, save_analysis
-from .receipt import ANALYSIS, RECEIPT, Receipt, is_as_written
+from .receipt import ANALYSIS, RECEIPT, Receipt
 from .recipe import Recipe
 from .work import READERS
 
@@ -100,7 +100,7 @@ def write_marks(analysis: Analysis, path: Path, kind: str | None, protect: Paths
 
 
 def put_in_place(
-    files: dict[str, Path], folder: Path, receipt: Receipt, progress: Progress
+    files: dict[str, Path], receipt: Receipt, progress: Progress
 ) -> tuple[list[Fingerprint], list[str], list[str]]:
     """Move staged files to their names, and remove the earlier results that have no successor.
 
@@ -110,7 +110,7 @@ def put_in_place(
     outputs, notes, stuck = [], [], []
     earlier = [each["name"] for each in receipt.get("outputs", ()) if Path(each["name"]).name == each["name"]]
     for name in dict.fromkeys([*files, *earlier]):
-        target, is_ours = folder / name, is_as_written(folder / name, receipt)
+        target, is_ours = receipt.folder / name, receipt.is_ours(name)
         try:
             if name not in files:
                 if is_ours:

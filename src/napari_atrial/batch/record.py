@@ -31,18 +31,7 @@ from ..storage.sources import Identity
 from ..study.findings import Findings
 from .locks import locked
 from .outputs import keep_aside, put_in_place, staged
-from .receipt import (
-    ANALYSIS,
-    RECEIPT,
-    Receipt,
-    identity_in,
-    is_as_written,
-    is_finished,
-    is_of,
-    read_receipt,
-    recipe_in,
-    write_receipt,
-)
+from .receipt import ANALYSIS, RECEIPT, Receipt, read_receipt, write_receipt
 from .recipe import EXAMPLES, Recipe, for_another_record, own_settings, with_own
 from .rows import cells_of, notes_of
 from .work import Work, changes_as_json, digest_of, take_in
@@ -86,20 +75,20 @@ def explained(error: BaseException) -> str:
 
 
 def _refresh(job: Job, progress: Progress | None) -> bool:
-    """Returns whether an earlier run's analysis served."""
+    """Update the record's results. Returns whether an earlier run's analysis could be reused."""
     source, folder, recipe = job.source, job.folder, job.recipe
     if source.is_dir():
         raise ReadError(f"There is no recording in the folder {source}.")
     receipt, start = read_receipt(folder, refuse_newer=True), None
-    earlier = recipe_in(receipt)
-    if earlier and earlier.gives_the_same(recipe) and is_finished(folder, receipt) and is_of(receipt, source):
-        if earlier.as_json() == recipe.as_json() and _has_newest_work(folder, receipt):
+    if receipt.is_like(recipe) and receipt.is_finished() and receipt.is_of(source):
+        has_same_tags = receipt.recipe and receipt.recipe.settings.tags == recipe.settings.tags
+        if has_same_tags and _has_newest_work(receipt):
             if receipt["source"] != str(source):
                 write_receipt(folder, source, receipt)
             return True
         with suppress(ReadError):
             saved = load_analysis(folder / ANALYSIS, source=source if file_of(source).is_file() else None)
-            if (known := identity_in(receipt)) and known.is_same(Identity.of(saved.ecg)):
+            if receipt.recording and receipt.recording.is_same(Identity.of(saved.ecg)):
                 start = renewed(saved)
     if start is None:
         ecg = io.read(source, fs=recipe.fs, units=recipe.units, leads=recipe.leads)
@@ -111,20 +100,19 @@ def follow_work(source: Path, folder: Path, seen: Analysis, progress: Progress |
     """Bring the results in line with work that has just been saved. `seen` is its reader's analysis."""
     with locked(folder.parent, f"{folder.name}.results"):
         receipt = read_receipt(folder, refuse_newer=True)
-        recipe, known = recipe_in(receipt), identity_in(receipt)
+        recipe, known = receipt.recipe, receipt.recording
         if recipe is None or (known and not known.is_same(Identity.of(seen.ecg))):
             assert seen.ecg.source is not None
             read_with = seen.ecg.source.options
             options: dict[str, Any] = {name: read_with.get(name) for name in ("fs", "units", "leads")}
             recipe = replace(recipe or Recipe(for_another_record(seen.settings)), **options)
-        elif is_finished(folder, receipt) and _has_newest_work(folder, receipt):
+        elif receipt.is_finished() and _has_newest_work(receipt):
             return
         _publish(Job(source, folder, recipe), receipt, seen, progress)
 
 
-def _has_newest_work(folder: Path, receipt: Receipt) -> bool:
-    is_ours = is_as_written(folder / ANALYSIS, receipt)
-    return is_ours and receipt.get("made_from") == digest_of(Work.of(folder, receipt).standing)
+def _has_newest_work(receipt: Receipt) -> bool:
+    return receipt.is_ours(ANALYSIS) and receipt.get("made_from") == digest_of(Work.of(receipt).standing)
 
 
 def is_analysis_of(analysis: Analysis, path: Path) -> bool:
@@ -163,19 +151,21 @@ def completed(analysis: Analysis, progress: Progress) -> Analysis:
             return True
         return not np.array_equal(analysis.corrections[kind].apply(table).anchor, table.anchor)
 
+    steps = {step for step in STEPS if not analysis.is_current(step)}
     corrected = analysis.corrections.keys() & STEP_THAT_MAKES
-    steps = {STEP_THAT_MAKES[kind] for kind in corrected if lacks_corrections(kind)}
-    while steps := steps | {step for step in STEPS if not analysis.is_current(step)}:
-        analysis, steps = run(analysis, steps, progress), set()  # That outdates what was made from them.
+    steps |= {STEP_THAT_MAKES[kind] for kind in corrected if lacks_corrections(kind)}
+    while steps:  # Running a step outdates those that were made from it.
+        analysis = run(analysis, steps, progress)
+        steps = {step for step in STEPS if not analysis.is_current(step)}
     return run(analysis, ["summary"]) if "summary" in analysis.stale or not analysis.summary else analysis
 
 
 def _publish(job: Job, receipt: Receipt, start: Analysis, progress: Progress | None) -> None:
-    """Write the results of the standing work, and last their receipt."""
+    """Write the results of the reading that stands, and then their receipt."""
     source, folder, recipe, recording = job.source, job.folder, job.recipe, Identity.of(start.ecg)
     analysing, comparing, writing, moving = parts_of(progress, [16, 2, 2, 0])
-    take_in(folder, receipt)
-    standing = Work.of(folder, receipt, recording).standing
+    take_in(receipt)
+    standing = Work.of(receipt, recording).standing
     analysis = as_read(start, recipe.settings, standing, analysing)
     assert analysis.ecg.source is not None
     made: dict[str, Any] = {
@@ -202,7 +192,7 @@ def _publish(job: Job, receipt: Receipt, start: Analysis, progress: Progress | N
         lasting = {k: value for k, value in receipt.items() if k not in ("review", "saved_by_hand")}
         lasting |= {"finished": False, "outputs": outputs, "recording": vars(recording)}
         write_receipt(folder, source, lasting)
-        outputs, kept, stuck = put_in_place(files, folder, receipt, moving)
+        outputs, kept, stuck = put_in_place(files, receipt, moving)
     refusal = f"{', '.join(stuck)} could not be replaced: close any program that has it open."
     made["row"]["notes"] = " ".join([*notes, *kept, *[refusal] * bool(stuck)])
     write_receipt(folder, source, {"finished": not stuck, "outputs": outputs} | made)
@@ -215,10 +205,9 @@ def _said_by(analysis: Analysis) -> dict[str, Any]:
 
 
 def _program(job: Job, receipt: Receipt, analysis: Analysis, recording: Identity, progress: Progress) -> Any:
-    """The findings with nobody's work, as a receipt holds them. None if only that work gives any."""
-    earlier, known = recipe_in(receipt), identity_in(receipt)
-    is_same = known and known.digest == recording.digest and earlier and earlier.gives_the_same(job.recipe)
-    if is_same and receipt.get("finished") and "findings" in receipt:
+    """The program's own findings, as a receipt holds them. None if it fails without the reader's work."""
+    is_same = receipt.recording and receipt.recording.digest == recording.digest
+    if is_same and receipt.is_like(job.recipe) and receipt.get("finished") and "findings" in receipt:
         return receipt.get("program", receipt["findings"])
     try:
         return _said_by(as_read(analysis, job.recipe.settings, None, progress))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -20,10 +20,10 @@ from ..storage.readings import EDITED, REVIEW_STATES, REVIEWED, UNREAD, Reading
 from ..storage.sources import Identity
 from ..study.findings import Findings
 from .folders import Owner, find_sources, is_free, name_folders, name_of
-from .receipt import ANALYSIS, RECEIPT, Receipt, read_receipt, recipe_in, write_receipt
+from .receipt import ANALYSIS, RECEIPT, Receipt, read_receipt, receipts_in, write_receipt
 from .recipe import own_settings
 from .record import as_read, completed, explained, follow_work, is_analysis_of
-from .summary import receipts_in, update_tables
+from .summary import update_tables
 from .work import UNNAMED, Work, checked_reader, keep
 
 BLINDNESS = ("", "readers", "program")
@@ -89,12 +89,12 @@ class Entry:
     reader: Reader = field(default_factory=Reader)
     reading: Reading | None = None
     others: Mapping[str, Reading] = field(default_factory=dict)
-    recipe: Receipt = field(default_factory=dict)
+    recipe: Mapping[str, Any] = field(default_factory=dict)
     notice: str = ""
 
     @property
     def cohort_settings(self) -> Settings | None:
-        recipe = recipe_in(self.recipe)
+        recipe = Receipt(self.folder, **self.recipe).recipe
         return recipe.settings if recipe else None
 
 
@@ -114,21 +114,19 @@ def list_records(
     if paths := [Path(path).expanduser() for path in inputs]:
         sources, _ = find_sources(paths, out)
         places = zip(sources, name_folders(sources, out), strict=True)
-        return [_entry(source, folder, read_receipt(folder), reader) for source, folder in places]
-    owners = ((Owner.of(folder, receipt), receipt) for folder, receipt in receipts_in(out))
-    return [_entry(owner.now(), owner.folder, receipt, reader) for owner, receipt in owners if owner]
+        return [_entry(source, read_receipt(folder), reader) for source, folder in places]
+    return [_entry(owner.now(), each, reader) for each in receipts_in(out) if (owner := Owner.of(each))]
 
 
 def entry_at(folder: Path, reader: Reader) -> Entry | None:
     """The record whose results a folder holds, if it is one."""
-    folder = folder.expanduser().resolve()
-    owner = Owner.of(folder, receipt) if (receipt := read_receipt(folder)) else None
-    return _entry(owner.now(), folder, receipt, reader) if owner else None
+    receipt = read_receipt(folder.expanduser().resolve())
+    return _entry(owner.now(), receipt, reader) if receipt and (owner := Owner.of(receipt)) else None
 
 
 def refreshed(entry: Entry, recording: Identity | None = None) -> Entry:
     """The entry as its folder now has it."""
-    return _entry(entry.source, entry.folder, read_receipt(entry.folder), entry.reader, recording)
+    return _entry(entry.source, read_receipt(entry.folder), entry.reader, recording)
 
 
 def read_entry(entry: Entry, **options: Any) -> tuple[Entry, Analysis]:
@@ -196,24 +194,26 @@ def save_corrected(
         analysis = completed(analysis, analysing)
     except (SignalError, ParameterError) as error:
         return replace(_saved(entry, reading), notice=f"{_BEHIND} {error}")
-    write_results = partial(follow_work, entry.source, entry.folder, analysis, writing)
-    saved = _saved(entry, replace(reading, findings=Findings.of(analysis)), write_results)
+    saved = _saved(entry, replace(reading, findings=Findings.of(analysis)), analysis, writing)
     return replace(saved, notice=saved.notice or entry.notice)
 
 
-def _saved(entry: Entry, reading: Reading, *following: Callable[[], None]) -> Entry:
-    """Write the reading. Then do the `following` and update the tables, whose errors are only a notice."""
+def _saved(
+    entry: Entry, reading: Reading, seen: Analysis | None = None, progress: Progress | None = None
+) -> Entry:
+    """Write the reading. Then the results follow it, if its analysis was `seen`, and so do the tables."""
     folder, reader, receipt = entry.folder, entry.reader, read_receipt(entry.folder)
-    owner = Owner.of(folder, receipt)
+    owner = Owner.of(receipt)
     if not (owner.is_of(entry.source, reading.recording) if owner else is_free(folder)):
         raise WriteError(f"{folder} is not this record's folder any more: open the cohort again.")
     if not (folder / RECEIPT).exists():
         write_receipt(folder, entry.source, {"recording": reading.recording and vars(reading.recording)})
     blind = min(reader.blind, entry.reading.blind if entry.reading else reader.blind, key=BLINDNESS.index)
     reading = replace(reading, reader=reader.signature, blind=blind, settles=reader.settles)
-    kept, notice = keep(folder, receipt, reading, entry.reading)
+    kept, notice = keep(receipt, reading, entry.reading)
     errors = []
-    for follow in (*(following if kept else ()), partial(update_tables, folder.parent, folder)):
+    following = [partial(follow_work, entry.source, folder, seen, progress)] if kept and seen else []
+    for follow in (*following, partial(update_tables, folder.parent, folder)):
         try:
             follow()
         except (AtrialError, OSError) as error:
@@ -289,16 +289,14 @@ def _found(folder: str | Path, reader: Reader) -> Entry:
     raise ReadError(f"{folder} is not the folder of one record among a cohort's results.")
 
 
-def _entry(
-    source: Path, folder: Path, receipt: Receipt, reader: Reader, recording: Identity | None = None
-) -> Entry:
-    work, row = Work.of(folder, receipt, recording), receipt.get("row", {})
+def _entry(source: Path, receipt: Receipt, reader: Reader, recording: Identity | None = None) -> Entry:
+    folder, work, row = receipt.folder, Work.of(receipt, recording), receipt.get("row", {})
     reading = own = work.named(reader.signature or UNNAMED)
     if own is None and not reader.blind:  # Work with no name on it is anybody's to go on from.
         reading = work.named(reader.settles[0] if reader.settles else UNNAMED)
     name, row = row.get("record", name_of(source)), row and {"doubts": row.get("notes"), **row}
     if work.standing and work.standing is not reading and work.standing.has_changes:
-        shown = (reading.findings if reading else None) or work.program
+        shown = (reading.findings if reading else None) or receipt.program
         notes = {key: (receipt.get("program") or {}).get(key, "") for key in ("notes", "doubts")}
         row = {**shown.summary, **notes} if shown else {}
     saved = folder / ANALYSIS if (folder / ANALYSIS).is_file() else None

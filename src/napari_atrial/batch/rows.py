@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from ..model import Annotations, Doubt
@@ -58,11 +57,11 @@ def notes_of(analysis: Analysis) -> dict[str, str]:
     return {"notes": " ".join(analysis.notes), "doubts": ", ".join(kinds)}
 
 
-def rows_of(folder: Path, receipt: Receipt, *notes: str) -> Rows:
+def rows_of(receipt: Receipt, note: str = "") -> Rows:
     """Those of a record that has results."""
-    work = Work.of(folder, receipt)
-    standing, program = work.standing, work.program
-    place = {"record": receipt["row"].get("record"), "folder": folder.name}
+    work = Work.of(receipt)
+    standing, program = work.standing, receipt.program
+    place = {"record": receipt["row"].get("record"), "folder": receipt.folder.name}
     reviewers = [work.name_of(r) for r in work.by_reader.values() if work.review_of(r) == REVIEWED]
     row = {
         **place,
@@ -71,7 +70,7 @@ def rows_of(folder: Path, receipt: Receipt, *notes: str) -> Rows:
         **{f"program_{key}": program.summary.get(key) for key in _OF_PROGRAM if program and standing},
         "source": receipt["source"],
         "reviewed_by": "; ".join(reviewers),
-        "notes": " ".join(filter(None, [receipt["row"].get("notes"), *_notes(work), *notes])),
+        "notes": " ".join(filter(None, [receipt["row"].get("notes"), *_notes(work), note])),
     }
     readings: list[Row] = [{**place, "reader": PROGRAM, **program.summary}] if program and standing else []
     for reading in work.readings:

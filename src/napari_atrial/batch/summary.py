@@ -7,7 +7,7 @@ import hashlib
 import io
 import re
 from collections import UserString
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ..model import ReadError, WriteError
 from ..storage.documents import Format
 from .locks import HIDDEN, locked
 from .outputs import keep_aside
-from .receipt import Receipt, read_receipt
+from .receipt import read_receipt, receipts_in
 from .rows import COLUMNS, SUMMARY, Row, Rows, rows_of
 
 PASSED_OVER = "passed-over.csv"
@@ -30,12 +30,6 @@ _FORMAT = Format("tables", 1)
 _STATE = Path(HIDDEN, "tables.json")
 _OUR_HEADINGS = re.compile(r"record\W+folder\W+source")
 _PASSED_OVER_HEADINGS = ("passed over", "reason")
-
-
-def receipts_in(out: Path) -> Iterator[tuple[Path, Receipt]]:
-    """Each record's folder, by name."""
-    with suppress(OSError):
-        yield from ((entry, receipt) for entry in sorted(out.iterdir()) if (receipt := read_receipt(entry)))
 
 
 def check_replaceable(out: Path) -> None:
@@ -65,10 +59,10 @@ def update_tables(out: Path, folder: Path) -> None:
             tables = {name: _rows_in(out / name) if name in hashes else [] for name in COLUMNS}
             for name in behind:
                 if "row" in (receipt := read_receipt(out / name)):
-                    for table, rows in rows_of(out / name, receipt).items():
+                    for table, rows in rows_of(receipt).items():
                         tables[table] = _spliced(tables[table], rows, name, receipt["source"])
         else:
-            done = [rows_of(place, receipt) for place, receipt in receipts_in(out) if "row" in receipt]
+            done = [rows_of(receipt) for receipt in receipts_in(out) if "row" in receipt]
             sources = {rows[SUMMARY][0]["source"] for rows in done}
             failed = [row for row in failed_rows(out) if row["source"] not in sources]
             tables = _joined([*done, {SUMMARY: failed}])

@@ -22,9 +22,8 @@ from ..storage.corrections import encode_corrections, encode_tables
 from ..storage.documents import as_json
 from ..storage.readings import EDITED, REVIEWED, UNREAD, Reading, read_reading, write_reading
 from ..storage.sources import Identity
-from ..study.findings import Findings
 from .locks import locked
-from .receipt import ANALYSIS, RECEIPT, Receipt, findings_in, identity_in, is_as_written, recipe_in
+from .receipt import ANALYSIS, RECEIPT, Receipt
 from .recipe import EXAMPLES, own_settings
 
 READERS = "readers"
@@ -39,7 +38,7 @@ class Work:
 
     Attributes
     ----------
-    receipt : dict
+    receipt : Receipt
         The folder's.
     readings : list of Reading
         Those that are of the recording as it now is, oldest first.
@@ -52,10 +51,10 @@ class Work:
     notes: list[str]
 
     @classmethod
-    def of(cls, folder: Path, receipt: Receipt, recording: Identity | None = None) -> Work:
+    def of(cls, receipt: Receipt, recording: Identity | None = None) -> Work:
         """`recording` is what the source now holds. Left out, it is the receipt's."""
-        saved, notes = _readings_in(folder, receipt)
-        fitting = [reading for reading in saved if _fits(reading, recording or identity_in(receipt))]
+        saved, notes = _readings_in(receipt)
+        fitting = [reading for reading in saved if _fits(reading, recording or receipt.recording)]
         notes += [
             f"The recording, or the rate that it is read at, has changed, so the corrections in "
             f"{_place(reading)} were not applied."
@@ -79,10 +78,6 @@ class Work:
 
         return max(self.by_reader.values(), key=rank, default=None)
 
-    @cached_property
-    def program(self) -> Findings | None:
-        return findings_in(self.receipt, of_program=True)
-
     def named(self, name: str) -> Reading | None:
         """By the name that `name_of` gives, in upper or lower case."""
         return next((r for r in self.readings if self.name_of(r).casefold() == name.casefold()), None)
@@ -97,9 +92,9 @@ class Work:
         if reading.review != REVIEWED:
             return reading.review
         if reading is self.standing:
-            now = findings_in(self.receipt)
+            now = self.receipt.findings
         else:
-            now = None if reading.has_changes else self.program
+            now = None if reading.has_changes else self.receipt.program
         if now is None or (reading.findings is not None and reading.findings.is_same(now)):
             return REVIEWED
         return EDITED if reading.has_changes else UNREAD
@@ -117,15 +112,14 @@ def checked_reader(name: str) -> str:
     return "" if name.casefold() == UNNAMED else name
 
 
-def keep(
-    folder: Path, receipt: Receipt, reading: Reading, loaded: Reading | None
-) -> tuple[Reading | None, str]:
+def keep(receipt: Receipt, reading: Reading, loaded: Reading | None) -> tuple[Reading | None, str]:
     """Save a reading over the one that was `loaded` or, if the reader has saved another since, beside it.
 
     Returns it as saved, or None if it has nothing to add to that other one, and a note for the reader.
     """
+    folder = receipt.folder
     with locked(folder.parent, f"{folder.name}.work"):
-        saved, _ = _readings_in(folder, receipt, take_in=True)
+        saved, _ = _readings_in(receipt, take_in=True)
         own = [r for r in saved if r.reader.casefold() == reading.reader.casefold()]
         newest = next((r for r in reversed(own) if _fits(r, reading.recording)), None)
         replaced, note = next((r for r in own if loaded and r.saved == loaded.saved), None), ""
@@ -147,11 +141,11 @@ def keep(
         return _written(reading, folder), note
 
 
-def take_in(folder: Path, receipt: Receipt) -> None:
+def take_in(receipt: Receipt) -> None:
     """Give any work in the folder's analysis a file of its own, before that analysis is replaced."""
-    if not is_as_written(folder / ANALYSIS, receipt) and folder.exists():
+    if not receipt.is_ours(ANALYSIS) and (folder := receipt.folder).exists():
         with locked(folder.parent, f"{folder.name}.work"):
-            _readings_in(folder, receipt, take_in=True)
+            _readings_in(receipt, take_in=True)
 
 
 def content_of(reading: Reading) -> str:
@@ -174,32 +168,32 @@ def _fits(reading: Reading, recording: Identity | None) -> bool:
     return not (recording and reading.recording) or recording.is_same(reading.recording)
 
 
-def _readings_in(folder: Path, receipt: Receipt, take_in: bool = False) -> tuple[list[Reading], list[str]]:
+def _readings_in(receipt: Receipt, take_in: bool = False) -> tuple[list[Reading], list[str]]:
     """All the work, oldest first, and a note on each file that cannot be read.
 
     With `take_in`, which needs the lock, any work that is in the folder's analysis gets a file of its own.
     """
     saved, notes = [], []
-    for path in sorted((folder / READERS).glob("[!.]*.json")):
+    for path in sorted((receipt.folder / READERS).glob("[!.]*.json")):
         try:
             saved.append(read_reading(path))
         except ReadError as error:
             notes.append(f"A reader's work was not applied: {error}")
     saved.sort(key=lambda reading: reading.saved)
-    if found := _in_analysis(folder, receipt, saved):
+    if found := _in_analysis(receipt, saved):
         saved = [reading for reading in saved if reading.path != found.path]
-        saved.append(_written(found, folder) if take_in else found)
+        saved.append(_written(found, receipt.folder) if take_in else found)
     return saved, notes
 
 
-def _in_analysis(folder: Path, receipt: Receipt, saved: list[Reading]) -> Reading | None:
+def _in_analysis(receipt: Receipt, saved: list[Reading]) -> Reading | None:
     """The unnamed reader's work, if an earlier release or a script left any in the folder's analysis."""
-    path, review = folder / ANALYSIS, receipt.get("review")
+    path, review = receipt.folder / ANALYSIS, receipt.get("review")
     if not path.exists():
         if saved or review not in (EDITED, REVIEWED):
             return None
-        return Reading(saved=_time_after([], _modified(folder / RECEIPT)), review=review)
-    if is_as_written(path, receipt):
+        return Reading(saved=_time_after([], _modified(receipt.folder / RECEIPT)), review=review)
+    if receipt.is_ours(ANALYSIS):
         return None
     hashes = fingerprint_of(path)
     taken_from = hashes["sha256"] or hashes.get("sampled_sha256", "")
@@ -209,8 +203,7 @@ def _in_analysis(folder: Path, receipt: Receipt, saved: list[Reading]) -> Readin
         outline = read_outline(path)
     except ReadError:
         return None
-    recipe = recipe_in(receipt)
-    settings = own_settings(outline.settings, recipe.settings if recipe else Settings(), {})
+    settings = own_settings(outline.settings, receipt.recipe.settings if receipt.recipe else Settings(), {})
     if not (receipt.get("finished") or receipt.get("saved_by_hand")):  # They may be those of an earlier run.
         settings = {name: value for name, value in settings.items() if name in EXAMPLES}
     found = Reading(

@@ -143,7 +143,7 @@ def _measures(analysis: Analysis) -> Iterator[str]:
     measures = analysis.measures
     for wave in filter(None, (measures.p_wave, measures.flutter_wave)):
         panels = [pictures.averaged_panel(wave)]
-        if (loop := measures.loop(wave.label)) is not None:
+        if (loop := measures.loop("P" if wave.label == "P" else "F")) is not None:
             panels.append(pictures.loop_panel(loop, wave.label))
         yield from figure(f"The {display.NAMES[wave.label]}", panels)
         by_hand = ["A person has set the markers."] * bool(wave.manual)
