@@ -51,7 +51,10 @@ def run(
             share(0)
             analysis = completed(analysis, but=group)
             if group == [SUMMARY]:
-                analysis = replace(analysis, summary=summary_of(analysis), stale=analysis.stale - {SUMMARY})
+                # It is filled in place, since a copy of the analysis would have to average the waves again.
+                summary: dict[str, Any] = {}
+                analysis = replace(analysis, summary=summary, stale=analysis.stale - {SUMMARY})
+                summary.update(summary_of(analysis))
                 continue
             parts = _walk_chunks(analysis, group, earlier, shared, share)
             for step in group:
