@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .model import Corrections, Episodes, Marks, Recording, TimeFrequency, Trend
+from .model import Corrections, Episodes, Marks, Recording, TimeFrequency
+from .model.spectra import TREND_COLUMNS
 
 GAP_S = 0.05
 """A shorter dropout stays missing in the signals, but hides no beat, wave or rhythm."""
-TREND_COLUMNS = ("frequency", "amplitude", "decay", "quality")
 _RAMP_S = 0.04
 _LEVEL_S = 1.0
 _QRS_LEAD_IN_S, _T_END_S = 0.08, 0.5
@@ -76,9 +75,9 @@ def _bridge(values: np.ndarray, missing: np.ndarray, fs: float) -> None:
 
 
 def without_remnants(atrial: np.ndarray, gap: np.ndarray, fs: float) -> np.ndarray:
-    """The atrial signal, blank where a beat that was lost in a gap sticks out of it uncancelled.
+    """Blank what is left of a beat that was lost in a gap, and so was not cancelled.
 
-    That is the start of its QRS before the gap, or its T wave after it.
+    That is the start of its QRS before the gap, or its T wave after it, if it is unusually large.
     """
     before, after = round(_QRS_LEAD_IN_S * fs), round(_T_END_S * fs)
     spans, near = runs(gap), gap.copy()
@@ -99,7 +98,7 @@ def without_remnants(atrial: np.ndarray, gap: np.ndarray, fs: float) -> np.ndarr
 def outside(marks: Any, gap: np.ndarray) -> Any:
     """The beats or waves that do not touch a gap."""
     count = np.concatenate([[0], np.cumsum(gap)])
-    first, last = (np.clip(getattr(marks, marks.TIMES[end]), 0, len(gap) - 1) for end in (0, -1))
+    first, last = np.clip([marks.first, marks.last], 0, len(gap) - 1)
     return marks.take(count[last + 1] == count[first])
 
 
@@ -119,14 +118,12 @@ def blanked(result: Any, missing: np.ndarray, fs: float, lead: int | None) -> An
         return outside(result, gap)
     rows = gap[np.clip(np.rint(result.time * fs).astype(int), 0, len(gap) - 1)]
     if isinstance(result, TimeFrequency):
-        return replace(result, power=np.where(rows[:, None], np.nan, result.power))
-    assert isinstance(result, Trend)
-    columns: dict[str, Any] = {name: np.where(rows, np.nan, getattr(result, name)) for name in TREND_COLUMNS}
-    return replace(result, **columns)
+        return result.replace(power=np.where(rows[:, None], np.nan, result.power))
+    return result.replace(**{name: np.where(rows, np.nan, getattr(result, name)) for name in TREND_COLUMNS})
 
 
 def merged(parts: Episodes) -> Episodes:
-    """The episodes, with those of one rhythm that touch made one."""
+    """Merge neighbouring episodes that have the same rhythm."""
     if not len(parts):
         return parts
     goes_on = (parts.label[1:] == parts.label[:-1]) & (parts.start[1:] == parts.stop[:-1])

@@ -16,7 +16,6 @@ from .errors import (
     SignalError,
     WriteError,
 )
-from .examples import Example
 from .history import Applied, Source
 from .markers import Markers
 from .marks import Beats, Episodes, Marks
@@ -26,7 +25,7 @@ from .recording import LEADS_BY_ATRIAL_CONTENT, STANDARD_LEADS, Recording
 from .signal import LazySignal, Signal
 from .spectra import TimeFrequency, Trend
 from .version import __version__
-from .waves import SLOWEST_FLUTTER_BPM, Waves
+from .waves import SLOWEST_FLUTTER_BPM, Example, Waves
 
 MARK_TYPES: dict[str, type[Marks]] = {table.KIND: table for table in (Beats, Waves, Episodes)}
 """The tables that are drawn, edited and exported as marks on the trace."""

@@ -91,7 +91,7 @@ class Corrections:
 
 
 def _of_rhythms(added: Marks, removed: Marks) -> tuple[Episodes, Episodes]:
-    """The changes to episodes in the four rhythms' terms, less those that only give a word."""
+    """The changes with each tag, such as "AVNRT", as its rhythm. A tag of no known rhythm changes nothing."""
     assert isinstance(added, Episodes)
     assert isinstance(removed, Episodes)
     added = added.replace(label=[RHYTHM_OF_TAG.get(word, word) for word in added.label.tolist()])
@@ -115,10 +115,10 @@ def without_spans(episodes: Episodes, spans: Marks) -> Episodes:
 
 
 def _without_holes(episodes: Episodes, removed: Marks) -> Episodes:
-    """The episodes, with the time that was taken from one given to its neighbour.
+    """Fill the time that a removed or shortened episode leaves empty.
 
-    A neighbour takes it over unless it is what is left of the shortened episode. Where there is no
-    such neighbour, or two that disagree, the time is undetermined.
+    The neighbouring episode is extended over it, unless that has the rhythm that was removed. With no
+    such neighbour, or two of different rhythms, the time is undetermined.
     """
     assert isinstance(removed, Episodes)
     left = without_spans(removed, episodes)
@@ -126,7 +126,8 @@ def _without_holes(episodes: Episodes, removed: Marks) -> Episodes:
         if not ((left.start < removed.stop[row]) & (removed.start[row] < left.stop)).any():
             continue
         gone = removed.take([row])
-        holes = without_spans(gone, episodes.take(_overlapping(episodes, gone)))
+        near = episodes.take((episodes.start < gone.stop) & (gone.start < episodes.stop))
+        holes = without_spans(gone, near)
         for start, stop in zip(holes.start, holes.stop, strict=True):
             beside = np.flatnonzero((episodes.stop == start) | (episodes.start == stop))
             outer = beside[(episodes.start[beside] < gone.start) | (episodes.stop[beside] > gone.stop)]
@@ -141,7 +142,3 @@ def _without_holes(episodes: Episodes, removed: Marks) -> Episodes:
                 unknown = Episodes([start], [stop], fs=episodes.fs, label="undetermined")
                 episodes = episodes.joined(unknown)
     return episodes
-
-
-def _overlapping(episodes: Episodes, span: Episodes) -> np.ndarray:
-    return (episodes.start < span.stop) & (span.start < episodes.stop)

@@ -21,6 +21,7 @@ TREND_HEADINGS = {
     "decay": "decay",
     "quality": "quality",
 }
+TREND_COLUMNS = ("frequency", "amplitude", "decay", "quality")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,3 +103,10 @@ class Trend(Result):
 
         columns = {heading: getattr(self, name) for name, heading in TREND_HEADINGS.items()}
         return pd.DataFrame(columns).assign(lead=self.lead)
+
+
+def trend_between(trend: Trend, start_s: float, stop_s: float) -> Trend:
+    """The rows from `start_s` up to, and not including, `stop_s`."""
+    rows = slice(*np.searchsorted(trend.time, [start_s, stop_s]))
+    columns = {name: getattr(trend, name)[rows] for name in ("time", *TREND_COLUMNS)}
+    return trend.replace(profile=None if trend.profile is None else trend.profile[rows], **columns)

@@ -1,8 +1,9 @@
-"""The table of atrial waves, which also carries the signal that they were found in."""
+"""The table of atrial waves, and the examples of them that a person marks for a detector."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,3 +83,17 @@ def labels_due(episodes: Episodes, samples: np.ndarray, otherwise: ArrayLike = "
     """The label that the rhythm gives a wave at each sample, or `otherwise` where it is undetermined."""
     rhythms = episodes.label_at(samples)
     return np.select([rhythms == rhythm for rhythm in WAVE_OF_RHYTHM], [*WAVE_OF_RHYTHM.values()], otherwise)
+
+
+@dataclass(frozen=True)
+class Example:
+    """Samples `start` to `stop` of `ecg` hold one atrial wave or, if not `is_wave`, something else.
+
+    `ecg` is the very object that the detector is given, unless the record is walked in chunks and
+    the mark lies in another one. Then it is the filtered surroundings of the mark.
+    """
+
+    ecg: Recording
+    start: int
+    stop: int
+    is_wave: bool = True

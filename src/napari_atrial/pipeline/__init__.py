@@ -1,1 +1,1 @@
-"""Whole analyses: which methods there are, their order, and the walk over long records."""
+"""Whole analyses. Start at `catalog`, which lists the steps and methods, and `run`, which runs them."""

@@ -78,7 +78,6 @@ def filter_ecg(
     >>> filtered.history[-1].parameters["low_pass_hz"]
     40.0
     """
-    check_recording(ecg)
     start = Analysis(ecg, Settings().using("filter", method, **options))
     return _warned(run(start, ["filter"], progress), start).result("filter")
 
@@ -123,7 +122,6 @@ def find_beats(
     >>> len(na.find_beats(made.ecg)) == len(made.beats)
     True
     """
-    check_recording(ecg)
     start = Analysis(ecg, Settings().using("beats", method, **options))
     return _warned(run(start, ["beats"], progress), start).result("beats")
 
@@ -345,7 +343,7 @@ def detect_waves(
     before, during = parts_of(progress, [3, 2])
     ready = _with_atrial(start, before) if "cancel" in plan(start, ["waves"]) else start
     done = run(ready, ["waves"], during)
-    # What the rhythm and the frequency doubt does not bear on the waves that were asked for.
+    # Only the waves were asked for, so doubts about the other results are not warned of.
     return _warned(replace(done, atrial=None, episodes=None, trend=None), start).result("waves")
 
 
@@ -408,17 +406,15 @@ def checked_settings(settings: Any) -> Settings:
 
 def with_beats(ecg: Recording, settings: Settings, beats: Beats | None) -> Analysis:
     """An analysis that has the given beats, if any, and has not begun."""
-    check_recording(ecg)
     start = Analysis(ecg, settings)
-    if beats is None:
-        return start
     check_inputs(start, ())
-    check_beats(ecg, beats)
+    if beats is not None:
+        check_beats(ecg, beats)
     return replace(start, beats=beats)
 
 
 def _with_atrial(start: Analysis, progress: Progress) -> Analysis:
-    """The analysis with an atrial signal. A signal with no beats to cancel stands for its own."""
+    """The analysis with an atrial signal. Where there are no beats to cancel, that is the filtered ECG."""
     finding, cancelling = parts_of(progress, [1, 2])
     found = run(start, ["filter", *["beats"] * (start.beats is None)], finding)
     if not is_cancelled(start.ecg):
@@ -428,6 +424,7 @@ def _with_atrial(start: Analysis, progress: Progress) -> Analysis:
 
 
 def _from_atrial(start: Analysis, step: str, progress: Progress | None) -> Analysis:
+    """Run a step that takes an atrial signal. The QRST is cancelled first only if there is one."""
     given = start.ecg
     check_inputs(start, ())
     if not is_cancelled(given) and has_qrs(given):

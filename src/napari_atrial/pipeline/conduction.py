@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from .analysis import Analysis
 
 _FARTHEST_LINK_S = 1.0
-# Each step and each edit makes a new Analysis, and most of them leave these tables as they were.
+# Linking a day's waves takes 0.2 s, and the viewer copies the Analysis at each change of a setting.
 _LAST: WeakKeyDictionary[Waves, tuple[tuple[Any, ...], Conduction]] = WeakKeyDictionary()
 
 
 def conduction_of(analysis: Analysis) -> Conduction | None:
+    """Which wave led to which beat. Copies of an analysis with the same tables get the same object."""
     beats, waves = analysis.beats, analysis.waves
     if beats is None or waves is None:
         return None

@@ -21,8 +21,8 @@ _SPANS = 5
 def chosen_lead(analysis: Analysis, step: str) -> int:
     """The lead that the settings name, or else the one with the clearest atrial activity.
 
-    That is judged in the flutter and fibrillation if there is any. Before there is an atrial signal, it is
-    the first of the leads that are usually best to have a signal.
+    Leads are compared during flutter and fibrillation, if there is any. Before there is an atrial signal,
+    the usual order of preference (V1, II and so on) decides, and flat or mostly missing leads are skipped.
     """
     ecg, atrial = analysis.ecg, analysis.atrial
     if not picks_lead(step, analysis.settings) or len(ecg.leads) == 1:

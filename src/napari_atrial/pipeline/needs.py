@@ -23,7 +23,7 @@ def marks_taken_by(step: str, settings: Settings) -> list[str]:
 
 
 def corrections_of(step: str, settings: Settings) -> set[str]:
-    """The kinds of corrections that bear on the step itself: those of its own table, and those it takes."""
+    """The kinds of corrections that bear on the step directly: its own table's, and those it takes."""
     return {STEPS[step].result, *marks_taken_by(step, settings)}
 
 

@@ -50,17 +50,17 @@ def as_python(analysis: Analysis) -> str:
 def _recording(ecg: Recording) -> Iterator[str]:
     simulated = next((a.parameters for a in ecg.history if a.step == "simulate"), None)
     if ecg.source is not None:
-        yield _call("ecg = na.read", str(ecg.source.path.absolute()), **ecg.source.options)
+        yield _call("ecg = na.read", repr(str(ecg.source.path.absolute())), **ecg.source.options)
     elif simulated and ecg.signal.shape == (round(simulated["duration_s"] * ecg.fs), simulated["leads"]):
         yield _call("ecg = na.simulate", **simulated) + ".ecg"
     else:
         yield "# Set `signal` first: the samples that were analysed, as time × lead."
         given = {"fs": ecg.fs, "leads": ecg.leads, "name": ecg.name, "calibrated": ecg.calibrated}
-        yield _call("ecg = na.Recording", _Code("signal"), **given)
+        yield _call("ecg = na.Recording", "signal", **given)
         return
     for applied in ecg.history:
         if applied.step == "filter":
-            yield _call("ecg = na.filter_ecg", _Code("ecg"), applied.method, **applied.parameters)
+            yield _call("ecg = na.filter_ecg", "ecg", repr(applied.method), **applied.parameters)
 
 
 def _settings(analysis: Analysis) -> Iterator[str]:
@@ -70,11 +70,11 @@ def _settings(analysis: Analysis) -> Iterator[str]:
     yield _call("settings = na.Settings", lead=settings.lead, **marked, **tags)
     for step in STEPS:
         method, options = _choice(analysis, step)
-        yield _call("settings = settings.using", step, method, **options)
+        yield _call("settings = settings.using", repr(step), repr(method), **options)
 
 
 def _choice(analysis: Analysis, step: str) -> tuple[str, Mapping[str, Any]]:
-    """What made the step's result, which the settings may have moved on from, or else what would."""
+    """The method and options that made the step's current result, or else those in the settings."""
     for applied in getattr(analysis.result(step), "history", ())[-1:] if analysis.is_current(step) else ():
         if applied.step == step:
             return applied.method, applied.parameters
@@ -109,20 +109,15 @@ def _table(marks: Marks) -> str:
         for name, values in listed.items()
         if name == "label" or values != [v if v == v else None for v in defaults[name].tolist()]
     }
-    return _call(f"na.{type(marks).__name__}", *times, fs=marks.fs, **given).replace("\n", "\n        ")
+    call = _call(f"na.{type(marks).__name__}", *map(repr, times), fs=marks.fs, **given)
+    return call.replace("\n", "\n        ")
 
 
-class _Code(str):
-    """An argument that is written as it stands."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def _call(start: str, /, *arguments: Any, **keywords: Any) -> str:
+def _call(start: str, /, *arguments: str, **keywords: Any) -> str:
+    """The text of a call. The `arguments` are code already, and the `keywords` are values."""
     plain = {
         name: v.tolist() if isinstance(v, np.generic | np.ndarray) else v for name, v in keywords.items()
     }
-    parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in plain.items())]
+    parts = [*arguments, *(f"{name}={value!r}" for name, value in plain.items())]
     line = f"{start}({', '.join(parts)})"
     return line if len(line) <= _WIDTH else "\n".join([f"{start}(", *(f"    {part}," for part in parts), ")"])

@@ -9,16 +9,16 @@ from __future__ import annotations
 
 import inspect
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..gaps import TREND_COLUMNS
 from ..measures.record import AtrialMeasures
 from ..model import Beats, Conduction, Episodes, Measure, ParameterError, Recording, Trend, Value, Waves
+from ..model.spectra import trend_between
 from ..rhythm.counted import counted_episodes
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def summary_in(span: Span) -> dict[str, Value]:
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """The samples from `start` up to `stop`. It has every attribute of the analysis, with the tables cut.
+    """An analysis from sample `start` up to `stop`. It has all its attributes, with the tables cut to fit.
 
     Excluded time lies in none of its `episodes`, so a measure counts only what does. Without `signals`, no
     sample is read, and the measures that need samples have no value.
@@ -116,14 +116,8 @@ class Span:
 
     @cached_property
     def trend(self) -> Trend:
-        trend = self.analysis.result("frequency")
-        if self._is_whole:
-            return trend
-        fs = self.analysis.ecg.fs
-        rows = slice(*np.searchsorted(trend.time, [self.start / fs, self.stop / fs]))
-        return replace(
-            trend, **{name: getattr(trend, name)[rows] for name in ("time", *TREND_COLUMNS)}, profile=None
-        )
+        trend, fs = self.analysis.result("frequency"), self.ecg.fs
+        return trend if self._is_whole else trend_between(trend, self.start / fs, self.stop / fs)
 
     @property
     def beat_class(self) -> np.ndarray:

@@ -26,7 +26,7 @@ class Compact(LazySignal):
     Attributes
     ----------
     values : DiskSignal
-        The kept samples, each lead over its `scale`.
+        The kept samples, each lead divided by its `scale`.
     missing : ndarray
         The lead, start and stop of each run of missing samples, as rows.
     linear : bool
@@ -61,7 +61,7 @@ class Compact(LazySignal):
     def of(
         cls, x: np.ndarray, fs: float, store: Store, enough_hz: float | None, linear: bool = False
     ) -> Compact:
-        """`x` at full rate and single precision or, if a lower rate is enough, at that and half precision."""
+        """Store `x` as float32 or, where a rate of `enough_hz` suffices, at that rate and as float16."""
         stride = max(1, int(fs / (enough_hz or fs)))
         missing = np.zeros((0, 3), int)
         if not np.isfinite(x.sum()):
@@ -103,7 +103,7 @@ class Compact(LazySignal):
 
 
 def for_export(recording: Recording) -> Recording:
-    """The signal itself or, if it is very long and mostly interpolated, every few of its samples."""
+    """A very long signal at the rate that it is kept at. Any other is returned as it is."""
     signal = recording.signal
     if not isinstance(signal, Stitched) or signal.size <= FULL_RATE_VALUES:
         return recording

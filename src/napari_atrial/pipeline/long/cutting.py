@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...beats.delineation import by_count
-from ...gaps import TREND_COLUMNS
 from ...model import Beats, Doubt, Episodes, Marks, Recording, Trend, Waves
+from ...model.spectra import trend_between
 from .walk import Chunk, chunks_of
 
 
 def cut(result: Any, chunk: Chunk, ecg: Recording) -> Any:
-    """What a result of `ecg` says of the chunk. Nothing in it depends on the rest of the record."""
+    """The part of a result that lies in the chunk. An edit elsewhere in the record must not change it."""
     is_whole = len(chunk) == len(ecg)
     notes = result.notes if is_whole else _notes_on(chunk, result.notes, ecg.fs)
     if isinstance(result, Recording):
@@ -30,7 +29,8 @@ def cut(result: Any, chunk: Chunk, ecg: Recording) -> Any:
     if is_whole:
         return result
     if isinstance(result, Trend):
-        return replace(_trend_between(result, chunk.start / ecg.fs, chunk.stop / ecg.fs), notes=notes)
+        trend = trend_between(result, chunk.start / ecg.fs, chunk.stop / ecg.fs)
+        return trend.replace(time=trend.time - chunk.start / ecg.fs, notes=notes)
     return _marks_between(result, chunk.start, chunk.stop).replace(notes=notes)
 
 
@@ -68,7 +68,7 @@ def changed_chunks(then: Marks, now: Marks, ecg: Recording) -> set[int]:
 
 
 def _notes_on(chunk: Chunk, notes: Iterable[str], fs: float) -> tuple[str, ...]:
-    """The notes that bear on the chunk's core. One that covers it needs no place."""
+    """The notes that apply to the chunk's core, with their spans cut to it, or dropped if they cover it."""
     start, stop, origin = chunk.core_start / fs, chunk.core_stop / fs, chunk.start / fs
     kept: list[str] = []
     for note in notes:
@@ -79,13 +79,6 @@ def _notes_on(chunk: Chunk, notes: Iterable[str], fs: float) -> tuple[str, ...]:
         elif spans := [(max(a, start), min(b, stop)) for a, b in note.spans if a < stop and start < b]:
             kept.append(note.during(np.array(spans) - origin))
     return tuple(kept)
-
-
-def _trend_between(trend: Trend, start_s: float, stop_s: float) -> Trend:
-    rows = slice(*np.searchsorted(trend.time, [start_s, stop_s]))
-    columns: dict[str, Any] = {name: getattr(trend, name)[rows] for name in TREND_COLUMNS}
-    profile = None if trend.profile is None else trend.profile[rows]
-    return replace(trend, time=trend.time[rows] - start_s, profile=profile, **columns)
 
 
 def _marks_between(marks: Any, start: int, stop: int) -> Marks:

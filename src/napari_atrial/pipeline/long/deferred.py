@@ -15,7 +15,7 @@ _KEPT_CHUNKS = 3  # two that were filtered at once, and the one that fades into 
 _BLOCK_VALUES = 2**14
 _KEPT_BLOCKS = 512
 """The summary reads much the same excerpts after each edit. These hold them, in 70 MB at most."""
-_EXCERPT_BLOCKS = 48  # a longer read is a walk through the record, which would only push the excerpts out
+_EXCERPT_BLOCKS = 48  # longer reads skip the cache, since they would push the excerpts out of it
 
 
 class DeferredFilter(Stitched):

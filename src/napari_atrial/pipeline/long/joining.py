@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...gaps import TREND_COLUMNS, merged
+from ...gaps import merged
 from ...model import Beats, Doubt, Episodes, Marks, Recording, Signal, TimeFrequency, Trend
+from ...model.spectra import TREND_COLUMNS
 from .disk import Store, is_long
 from .keeping import TIME_DIGITS, in_core
 from .stitched import Stitched
@@ -70,9 +71,9 @@ def joined(parts: Parts, whole: Recording) -> Any:
 
 
 def placed_notes(parts: Parts, whole: Recording, title: str, inherited: Iterable[str]) -> tuple[str, ...]:
-    """The chunks' notes, each once. One that is not on all of the record says where it applies.
+    """The chunks' notes, each once. One that applies to only a part of the record says where.
 
-    A note that was `inherited` from an earlier step keeps the place that it has there.
+    A note that was `inherited` from an earlier step keeps the spans that it has there.
     """
     if len(parts.own) == 1:
         return parts.own[0].notes
@@ -129,13 +130,11 @@ def _events(chunks: Sequence[Chunk], own: Sequence[Any], whole: Recording) -> Ma
             table = table.replace(shape=np.where(table.shape < 0, -1, table.shape + shapes))
             shapes += int(tables[index].shape.max(initial=-1)) + 1
         tables[index] = table
-    emphasised = [getattr(table, "emphasised", None) for table in own]
     table = none.joined(*tables)
-    return (
-        table
-        if _first(emphasised) is None
-        else table.replace(emphasised=_recordings(chunks, emphasised, whole))
-    )
+    emphasised = [getattr(part, "emphasised", None) for part in own]
+    if _first(emphasised) is None:
+        return table
+    return table.replace(emphasised=_recordings(chunks, emphasised, whole))
 
 
 def _quiet_sample(boundary: int, reach: int, events: np.ndarray) -> int:

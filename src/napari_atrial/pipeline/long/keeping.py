@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...gaps import TREND_COLUMNS
 from ...model import Recording, TimeFrequency, Trend, Waves
+from ...model.spectra import TREND_COLUMNS
 from .compact import Compact
 from .disk import Store, is_long
 from .walk import Chunk

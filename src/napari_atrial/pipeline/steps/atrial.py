@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...gaps import TREND_COLUMNS
 from ...model import Recording, Trend
+from ...model.spectra import TREND_COLUMNS
 from ...spectral.profile import summary_of
 from ..long.joining import Parts
 from .base import Step

@@ -52,7 +52,7 @@ class FindBeats(Step):
 def delineated(filtered: Recording, beats: Beats, before: Beats | None = None) -> Beats:
     """The beats, with a shape and bounds for those that lack them. The others do not change.
 
-    `before` is what this gave for a person's earlier edits. Where nothing has changed since, it is used.
+    `before` has the beats from before the latest edit. Their values are reused far from that edit.
     """
     lacking = ~beats.delineated
     if not lacking.any():
@@ -107,6 +107,7 @@ def aligned(ecg: Recording, beats: Beats, chunk: Chunk) -> Beats:
 
 
 def _marked_otherwise(ecg: Recording, beats: Beats, chunk: Chunk) -> np.ndarray:
+    """Which beats in a margin the neighbouring chunk marked at another point of the QRS than this one."""
     foreign = np.zeros(len(beats), bool)
     if not len(beats) or len(chunk) == chunk.core_stop - chunk.core_start:
         return foreign
