@@ -1,7 +1,7 @@
 """Beats from all the leads together: their slope, their shape and their place in the rhythm.
 
-In a first pass, NeuroKit2 picks the plain beats on the combined leads. They teach the second pass the
-record's shapes, its rhythm, and how tall the waves between the beats are.
+In a first pass, NeuroKit2 picks the clear beats on the combined leads. From those the second pass learns
+the record's QRS shapes, its RR intervals, and how tall the waves between the beats are.
 """
 
 from __future__ import annotations
@@ -31,17 +31,17 @@ _LOWEST_CANDIDATE, _CANDIDATE_GAP_S = 0.05, 0.12
 _NEIGHBOURS = 11  # beats that set the local level and rhythm
 
 # The first pass.
-_PLAIN_HEIGHT, _MOST_NOISE = 0.36, 0.6  # the threshold in a clean signal rises with the noise, up to this
+_CLEAR_HEIGHT, _MOST_NOISE = 0.36, 0.6  # the threshold in a clean signal rises with the noise, up to this
 _MARGIN_S = 1.0  # NeuroKit2 marks no beat at the very start
 _NEUROKIT = {"mindelay": 0.2, "minlenweight": 0}
 """Its own settings miss rates over 200 a minute, and take a long flat stretch for the length of a QRS."""
 
-# Beats that their slope understates. Sizes are against the plain beats'.
+# The searchback, for beats with a low slope. Sizes are against those of the first pass's beats.
 _QRS_REACH_S = 0.17
 _WIDE_SIZE, _NARROW_HZ = 0.35, 13.5
 _ALONE_CONTRAST, _ALONE_S = 3.5, 0.37
 _NARROW_GAPS = 7  # most of this many gaps hold a narrow beat, if it is a rhythm
-_OVERLOOKED_BONUS = 2.0  # times the height
+_SEARCHBACK_GAIN = 2.0  # times the height
 _OUTSIZED = 1.8  # times the largest wave that is usual between beats
 _OUTSIZED_CONTRAST, _OUTSIZED_ALONE_S, _ECTOPIC_T_S = 1.8, 0.3, 0.55
 _OUTSIZED_ODDS = 3.5  # enough for an early beat and its pause, but not to split a regular interval
@@ -97,21 +97,21 @@ def joint(
     x, fs = working_leads(ecg)
     curve = envelope(x, fs, _FAINTEST_MV if ecg.calibrated else 0, recorded(bridged, len(x)))
     peaks = _Candidates.of(curve)
-    plain = _plain_beats(curve, peaks)
-    if not len(plain):
+    first = _first_pass(curve, peaks)
+    if not len(first):
         return none
-    view = QrsView.of_leads(x, fs, peaks.times[plain])
+    view = QrsView.of_leads(x, fs, peaks.times[first])
     centres = view.centred(peaks.times)
-    shapes = sort_shapes(view, centres[plain], most=_COMMON_SHAPES)
+    shapes = sort_shapes(view, centres[first], most=_COMMON_SHAPES)
     likeness = _likeness(view, centres, shapes)
     size, mean_hz = view.size_and_frequency(centres)
-    size /= np.interp(peaks.times, peaks.times[plain], running_median(size[plain], _NEIGHBOURS))
-    evidence = _evidence(peaks, plain, likeness, _overlooked(peaks, plain, size, mean_hz))
+    size /= np.interp(peaks.times, peaks.times[first], running_median(size[first], _NEIGHBOURS))
+    evidence = _evidence(peaks, first, likeness, _searchback(peaks, first, size, mean_hz))
     evidence = np.where(
-        _outsized(peaks, plain, size, mean_hz), np.maximum(evidence, _OUTSIZED_ODDS), evidence
+        _outsized(peaks, first, size, mean_hz), np.maximum(evidence, _OUTSIZED_ODDS), evidence
     )
     evidence += _ODDS_PER_LOG_HEIGHT * np.log(sensitivity)
-    chosen = best_sequence(peaks.times, evidence, peaks.height, *_rhythm(peaks.times, plain))
+    chosen = best_sequence(peaks.times, evidence, peaks.height, *_rhythm(peaks.times, first))
     contrast = peaks.height[chosen] / peaks.noise[chosen] * sensitivity
     kept = credible(peaks.times[chosen], contrast, likeness[chosen], ecg.duration)
     if not kept.any():
@@ -124,11 +124,11 @@ def joint(
     return beats.replace(notes=doubts(ecg, beats, contrast, kept) + [ATRIAL_PACING] * int(stimuli.any()))
 
 
-def _plain_beats(curve: Envelope, peaks: _Candidates) -> np.ndarray:
+def _first_pass(curve: Envelope, peaks: _Candidates) -> np.ndarray:
     """The candidates that NeuroKit2's detector marks, when it is given what stands clear of the noise."""
     import neurokit2
 
-    floor = _PLAIN_HEIGHT + (1 - _PLAIN_HEIGHT) * np.minimum(curve.noise, _MOST_NOISE)
+    floor = _CLEAR_HEIGHT + (1 - _CLEAR_HEIGHT) * np.minimum(curve.noise, _MOST_NOISE)
     margin = round(_MARGIN_S * curve.fs)
     clear = np.pad(np.maximum(curve.height - floor, 0), margin)
     if not clear.any() or not len(peaks.times):
@@ -146,13 +146,13 @@ def _likeness(view: QrsView, times: np.ndarray, shapes: Shapes) -> np.ndarray:
     return view.match(times, np.array(common), _MATCH_REACH_S)[1].max(0)
 
 
-def _overlooked(peaks: _Candidates, plain: np.ndarray, size: np.ndarray, mean_hz: np.ndarray) -> np.ndarray:
-    """Which candidates look like beats that their slope understates, and are too late for T waves.
+def _searchback(peaks: _Candidates, first: np.ndarray, size: np.ndarray, mean_hz: np.ndarray) -> np.ndarray:
+    """The searchback: candidates with a low slope that look like beats, and are too late for T waves.
 
     A wide ectopic beat is large though not steep. Narrow beats among huge ectopic ones are small,
     but are sharper than P waves, and keep coming.
     """
-    gap, since, until = _place(peaks.times, plain)
+    gap, since, until = _place(peaks.times, first)
     alone = (np.minimum(since, until) > _ALONE_S) & np.isfinite(since)
     alone &= peaks.height > _ALONE_CONTRAST * peaks.noise
     wide = alone & (size > _WIDE_SIZE)
@@ -161,37 +161,37 @@ def _overlooked(peaks: _Candidates, plain: np.ndarray, size: np.ndarray, mean_hz
     return narrow | (wide & (peaks.height == _tallest(peaks.height * wide, gap)[gap]))
 
 
-def _outsized(peaks: _Candidates, plain: np.ndarray, size: np.ndarray, mean_hz: np.ndarray) -> np.ndarray:
-    """Which candidates dwarf the largest wave of the gaps around theirs, T waves included.
+def _outsized(peaks: _Candidates, first: np.ndarray, size: np.ndarray, mean_hz: np.ndarray) -> np.ndarray:
+    """Which candidates are far larger than any wave in the nearby RR intervals, T waves included.
 
     That tells a wide ectopic beat where f or flutter waves match its slope. `size` is in beats.
     """
-    gap, since, until = _place(peaks.times, plain)
+    gap, since, until = _place(peaks.times, first)
     largest = _tallest(size * (np.minimum(since, until) > _QRS_REACH_S), gap)
     usual = ndimage.rank_filter(largest, -3, size=_NEIGHBOURS)[gap]
     large = (size == largest[gap]) & (size > np.maximum(_WIDE_SIZE, _OUTSIZED * usual))
     clear = peaks.height > _OUTSIZED_CONTRAST * peaks.noise
     # The T wave of an ectopic beat is outsized too.
-    narrow_hz = ndimage.rank_filter(mean_hz[plain], -3, size=_NEIGHBOURS)
-    ordinary = (mean_hz[plain] > _ORDINARY * narrow_hz) & (size[plain] < 1 / _ORDINARY**2)
+    narrow_hz = ndimage.rank_filter(mean_hz[first], -3, size=_NEIGHBOURS)
+    ordinary = (mean_hz[first] > _ORDINARY * narrow_hz) & (size[first] < 1 / _ORDINARY**2)
     too_late_for_t = since > np.where(ordinary[np.maximum(gap - 1, 0)], _OUTSIZED_ALONE_S, _ECTOPIC_T_S)
     return large & clear & too_late_for_t & (until > _OUTSIZED_ALONE_S) & np.isfinite(since + until)
 
 
 def _evidence(
-    peaks: _Candidates, plain: np.ndarray, likeness: np.ndarray, overlooked: np.ndarray
+    peaks: _Candidates, first: np.ndarray, likeness: np.ndarray, searchback: np.ndarray
 ) -> np.ndarray:
     """The log odds of each candidate, from its shape and its height between clutter and beats."""
-    level = np.interp(peaks.times, peaks.times[plain], running_median(peaks.height[plain], _NEIGHBOURS))
-    gap, since, until = _place(peaks.times, plain)
-    between = (np.minimum(since, until) > _QRS_REACH_S) & ~overlooked
+    level = np.interp(peaks.times, peaks.times[first], running_median(peaks.height[first], _NEIGHBOURS))
+    gap, since, until = _place(peaks.times, first)
+    between = (np.minimum(since, until) > _QRS_REACH_S) & ~searchback
     other_waves = ndimage.rank_filter(_tallest(peaks.height * between, gap), 3, size=9)[gap]
     clutter = np.minimum(np.maximum(other_waves, 2 * peaks.noise) / level, _MOST_CLUTTER)
     threshold = level * np.maximum(_LOWEST_BEAT, clutter**_CLUTTER_EXPONENT)
-    height = np.minimum(peaks.height * np.where(overlooked, _OVERLOOKED_BONUS, 1), _TALLEST_BEAT * level)
-    # Likeness counts size too, so a close match is a beat however its neighbours dwarf it.
+    height = np.minimum(peaks.height * np.where(searchback, _SEARCHBACK_GAIN, 1), _TALLEST_BEAT * level)
+    # Likeness counts size too, so a close match is a beat even beside much larger ones.
     certain = (likeness > _CERTAIN_LIKENESS) & (peaks.height > _ALONE_CONTRAST * peaks.noise)
-    height = np.maximum(height, _OVERLOOKED_BONUS * threshold * certain)
+    height = np.maximum(height, _SEARCHBACK_GAIN * threshold * certain)
     # An odd shape in a clean signal is an ectopic beat, but in a noisy one it is likely to be noise.
     unlike = np.minimum(_LEAST_UNLIKENESS + peaks.noise / level, _CHANCE_LIKENESS)
     by_shape = _ODDS_PER_LIKENESS * np.maximum(likeness - _CHANCE_LIKENESS, -unlike)

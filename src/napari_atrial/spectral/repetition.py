@@ -1,6 +1,6 @@
 """The test for flutter: whether the same wave comes back after one cycle, and after several.
 
-Where conduction varies, cancellation lays the flutter waves bare, and they keep their phase for
+Where conduction varies, cancellation shows the flutter waves whole, and they keep their phase for
 seconds, as f waves do not. At a fixed ratio no cancellation can be trusted to tell them from the
 QRST, so the ECG itself is searched too, with the QRS left out.
 """

@@ -1,4 +1,4 @@
-"""A person's examples, and the signal in which their like is sought."""
+"""A person's examples, and the signal that is searched for matches."""
 
 from __future__ import annotations
 

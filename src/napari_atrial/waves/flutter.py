@@ -81,7 +81,7 @@ def flutter_waves(
 
 
 def _tracked(slope: np.ndarray, probability: np.ndarray, cycle: float) -> tuple[np.ndarray, float]:
-    """The waves' samples, by turns with their template, and how well they match it."""
+    """The waves' samples, found in turn with their template, and how well they match it."""
     lags = np.arange(-int(cycle / 2), int(cycle / 2) + 1)
     samples = paced_train(probability, cycle)
     surest = ndimage.uniform_filter1d(probability[samples], _FIRST_CYCLES, mode="constant").argmax()

@@ -1,4 +1,4 @@
-"""What a person's example teaches: where its like lies, and the rhythm that this shows."""
+"""Template matching from a person's example: the waves that match it, and the rhythm that they show."""
 
 from __future__ import annotations
 
@@ -43,23 +43,23 @@ _SHOWN = 0.9  # the confidence of a rhythm that an example shows
 
 
 @dataclass(frozen=True)
-class Likes:
-    """The times of an example's like in the searched strip, and whether they were copied from its beat."""
+class Matches:
+    """The times of the waves that match an example, and whether they only copy its delay from the QRS."""
 
     times: np.ndarray
     are_copied: bool
 
 
 def with_example(waves: Waves, strip: Strip, example: PlacedExample, least: float) -> Waves:
-    """The candidates, with the example and its like among those whose confidence is `least` or more."""
+    """The candidates, with the example and its matches added at a confidence of `least` or more."""
     inside = np.flatnonzero(example.holds(waves.time))
     own = inside[waves.confidence[inside].argmax()] if len(inside) else None
     is_known = own is not None and waves.confidence[own] >= least
     if is_known:
         example = replace(example, middle=float(waves.time[own]))
-    likes, kept = likes_of(example, strip), waves.time[waves.confidence >= least]
-    times = likes.times
-    if is_known:  # The network knows this kind of wave, so it is only asked to think again.
+    matches, kept = matches_of(example, strip), waves.time[waves.confidence >= least]
+    times = matches.times
+    if is_known:  # The network found this wave, so only its own candidates are promoted.
         times = times[nearest(waves.time, times, _HALF_WIDTHS_S[0]) >= 0]
     times = times[nearest(kept, times, CLOSEST_S if is_known else _HALF_WIDTHS_S[1]) < 0]
     if example.is_local and not is_known:
@@ -67,24 +67,24 @@ def with_example(waves: Waves, strip: Strip, example: PlacedExample, least: floa
     half = np.clip(example.half_width, *_HALF_WIDTHS_S)
     marks = (times + np.array([[-half], [0], [half]])) * waves.fs
     taught = Waves(*marks, fs=waves.fs, confidence=max(TAUGHT, least))
-    notes = [] if is_known else [COPIED] * (likes.are_copied and len(times) > 1)
-    notes += [UNMATCHED] * (example.is_local and not is_known and len(likes.times) < 2)
+    notes = [] if is_known else [COPIED] * (matches.are_copied and len(times) > 1)
+    notes += [UNMATCHED] * (example.is_local and not is_known and len(matches.times) < 2)
     waves = waves.take(nearest(np.sort(times), waves.time, CLOSEST_S) < 0).joined(taught)
     return waves.replace(notes=(*waves.notes, *notes))
 
 
-def likes_of(example: PlacedExample, strip: Strip) -> Likes:
-    """By its shape where subtraction lays the wave bare, and else by its place in the beat."""
+def matches_of(example: PlacedExample, strip: Strip) -> Matches:
+    """Match by shape where the wave survives QRST subtraction, and else by its delay from the QRS."""
     own, middle = example.strip, np.array([example.middle])
     if len(own.beats) < 3 or len(strip.beats) < 3:
-        return Likes(_look_alikes(example, strip), are_copied=False)
+        return Matches(_look_alikes(example, strip), are_copied=False)
     row = int(own.beat_of(middle)[0])
     near = own.beats[max(0, row - _NEIGHBOURS) : row + _NEIGHBOURS + 1] + example.middle - own.beats[row]
     energy = (np.diff(own.cuts(own.unusual, np.append(middle, near), LAGS)) ** 2).sum((1, 2))
     bare = (np.diff(own.cuts(own.signal, middle, LAGS)) ** 2).sum()
     if energy[0] > _STANDS_OUT * np.median(energy[1:]) or energy[0] > bare / 2:
-        return Likes(_look_alikes(example, strip), are_copied=False)
-    return Likes(_in_like_beats(example, row, strip), are_copied=True)
+        return Matches(_look_alikes(example, strip), are_copied=False)
+    return Matches(_in_like_beats(example, row, strip), are_copied=True)
 
 
 def _look_alikes(example: PlacedExample, strip: Strip) -> np.ndarray:
@@ -123,7 +123,7 @@ def marked_rhythm(
     """The spans in which a person's examples show a steady train of P or flutter waves.
 
     Flutter that was `detected` stays, since at a fixed ratio each flutter wave also makes a steady train
-    with its like in the other beats. An f wave has no steady train, and shows nothing.
+    with its matches in the other beats. An f wave has no steady train, and shows nothing.
     """
     strip, examples_placed = placed(ecg, beats, examples)
     rhythm = detected.label_at(np.arange(len(ecg)))
@@ -133,15 +133,15 @@ def marked_rhythm(
         if not example.is_wave or here == "flutter":
             continue
         found = _repeating(ecg, beats, example.middle) if here not in (None, "regular") else None
-        likes = likes_of(example, strip)
-        steady, cycle = found or _steady(likes.times, ecg)
+        matches = matches_of(example, strip)
+        steady, cycle = found or _steady(matches.times, ecg)
         if 60 / cycle > _FASTEST_FLUTTER_BPM:
             continue
         edges = runs(steady & free)
         edges = edges[np.diff(edges)[:, 0] >= min(_SHORTEST_RHYTHM_S * ecg.fs, len(ecg))]
         for span in edges:
             free[slice(*span)] = False
-        is_one_to_one = likes.are_copied and not found
+        is_one_to_one = matches.are_copied and not found
         label = "flutter" if 60 / cycle >= flutter_bpm and not is_one_to_one else "regular"
         episodes = episodes.joined(Episodes(*edges.T, fs=ecg.fs, label=label, confidence=_SHOWN))
     return episodes

@@ -58,16 +58,16 @@ class Qrst:
 
     def update(self, residual: np.ndarray, lags: np.ndarray, *, only_round: bool) -> None:
         """Estimate the template and every beat, given the background and the other beats."""
-        information, pull = self._likelihood(residual, lags)
+        information, right_sides = self._likelihood(residual, lags)
         recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
         if len(self.beats) == 1 or only_round:
             # As if the beats were all alike. This gives the priors a smoother template than the mean beat.
             root = _root(template_precision(self.basis, self.template) + recorded.sum() * information)
-            each = linalg.lapack.dpotrs(root, pull[recorded].sum(0), lower=True)[0]
+            each = linalg.lapack.dpotrs(root, right_sides[recorded].sum(0), lower=True)[0]
             self.template = each.reshape(self.template.shape)
             self._error = lambda: (linalg.lapack.dtrtri(root, lower=True)[0].T, np.ones((1, len(root))))
         if len(self.beats) > 1:
-            each = self._together(information, pull, recorded)
+            each = self._together(information, right_sides, recorded)
         self._set_beats(each.reshape(self._each.shape), residual)
 
     def add_variance(self, variance: np.ndarray, mixing: np.ndarray) -> None:
@@ -87,41 +87,40 @@ class Qrst:
         windows = residual.take(rows, axis=0).reshape(len(rows), -1)
         return information, self._each.reshape(len(rows), -1) @ information + windows @ weighted
 
-    def _together(self, information: np.ndarray, pull: np.ndarray, recorded: np.ndarray) -> np.ndarray:
-        """Each beat, drawn from its least-squares fit `seen` towards the template."""
+    def _together(self, information: np.ndarray, right_sides: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+        """Each beat's posterior mean: its least-squares fit, shrunk towards the template."""
         root = _root(information)
         noise = _inverse(root)
-        seen = pull @ noise
-        misfit = seen - self.template.ravel()
+        fitted = right_sides @ noise
+        misfit = fitted - self.template.ravel()
         # In these axes the noise is white, and the departures are independent with variances `spread`.
-        whitened = linalg.lapack.dsygst(
-            self._departure(misfit[recorded], noise).T, root, itype=2, lower=True
-        )[0]
+        departure = self._departure(misfit[recorded], noise)
+        whitened = linalg.lapack.dsygst(departure.T, root, itype=2, lower=True)[0]
         spread, axes = np.linalg.eigh(whitened)  # SciPy's would hold the interpreter's lock.
         axes = linalg.blas.dtrmm(1.0, root, axes.T, side=1, lower=True, trans_a=True, overwrite_b=True).T
         spread = np.maximum(spread, 0)
-        own = _scales(misfit @ axes, spread)[:, None] * spread
-        trust = 1 / (1 + own)
-        seen_along, votes = seen @ axes, trust * recorded[:, None]
-        weighted = axes * np.sqrt(votes.sum(0))
-        sure = _root(template_precision(self.basis, self.template) + weighted @ weighted.T)
-        template = linalg.lapack.dpotrs(sure, axes @ (votes * seen_along).sum(0), lower=True)[0]
+        own_spread = _scales(misfit @ axes, spread)[:, None] * spread
+        shrinkage = 1 / (1 + own_spread)
+        coordinates, weights = fitted @ axes, shrinkage * recorded[:, None]
+        weighted = axes * np.sqrt(weights.sum(0))
+        posterior = _root(template_precision(self.basis, self.template) + weighted @ weighted.T)
+        template = linalg.lapack.dpotrs(posterior, axes @ (weights * coordinates).sum(0), lower=True)[0]
         self.template = template.reshape(self.template.shape)
 
         def error() -> tuple[np.ndarray, np.ndarray]:
-            doubt = linalg.blas.dtrsm(1.0, sure, axes.T, side=1, lower=True, trans_a=True)
-            return noise @ axes, own * trust + trust**2 * (doubt**2).sum(1)
+            of_template = linalg.blas.dtrsm(1.0, posterior, axes.T, side=1, lower=True, trans_a=True)
+            return noise @ axes, own_spread * shrinkage + shrinkage**2 * (of_template**2).sum(1)
 
         self._error = error
-        left = seen_along - template @ axes
-        left -= self._with_rate(left, votes, spread)
-        return seen - (left * trust) @ axes.T @ noise
+        left = coordinates - template @ axes
+        left -= self._rate_dependent(left, weights, spread)
+        return fitted - (left * shrinkage) @ axes.T @ noise
 
-    def _with_rate(self, left: np.ndarray, votes: np.ndarray, spread: np.ndarray) -> np.ndarray:
-        """The part of the departures that follows the interval before each beat, as the T wave does."""
+    def _rate_dependent(self, left: np.ndarray, weights: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        """The part of the departures that follows the RR interval before each beat, as the T wave does."""
         rate = np.log(self.intervals)[:, None]
         rate = (rate - rate.mean()) / (rate.std() + 0.05)
-        return rate * (rate * votes * left).sum(0) * spread / (1 + spread * (rate**2 * votes).sum(0))
+        return rate * (rate * weights * left).sum(0) * spread / (1 + spread * (rate**2 * weights).sum(0))
 
     def _departure(self, misfit: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """The covariance of the beats' departures, learnt by raising their likelihood."""
@@ -129,14 +128,14 @@ class Qrst:
         for _ in range(_LEARNING_STEPS):
             covariance = parts.total(self._variances)
             inverse = _inverse(_root(covariance + noise))
-            pulls = misfit @ inverse
-            # One odd beat must not loosen the model for all the rest.
-            surprise = (pulls * misfit).sum(1)
-            pulls *= np.sqrt(np.minimum(1, 2 * dsp.median(surprise) / (surprise + 1e-12)))[:, None]
-            moments = pulls.T @ pulls
-            seen = self._variances * parts.traces(moments) + _PRIOR_WEIGHT
+            scores = misfit @ inverse
+            # Outliers by Mahalanobis distance are weighted down, or one would loosen the model for all.
+            distance = (scores * misfit).sum(1)
+            scores *= np.sqrt(np.minimum(1, 2 * dsp.median(distance) / (distance + 1e-12)))[:, None]
+            moments = scores.T @ scores
+            observed = self._variances * parts.traces(moments) + _PRIOR_WEIGHT
             expected = parts.traces(inverse) * (len(misfit) - 1) + _PRIOR_WEIGHT / USUAL_VARIANCES
-            self._variances = np.clip(seen / expected, self._variances / 10, self._variances * 10)
+            self._variances = np.clip(observed / expected, self._variances / 10, self._variances * 10)
         # One step of expectation-maximisation adds whatever else these beats do together.
         step = covariance @ (moments - len(misfit) * inverse) @ covariance
         return covariance + step / (len(misfit) + _BEATS_OF_PRIOR)

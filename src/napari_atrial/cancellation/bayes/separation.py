@@ -1,4 +1,4 @@
-"""Taking the ventricles out of a signal on the grid, by turns with learning what is left."""
+"""Subtracting the QRSTs from a signal on the grid, in turn with fitting the background's model."""
 
 from __future__ import annotations
 
@@ -53,10 +53,10 @@ def _separated(
     x: np.ndarray, seen: np.ndarray, beats: np.ndarray, shapes: list[Shape], mixing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     residual, models = _less_templates(x, seen, beats, shapes)
-    trust, rounds = _trust(seen, models), 2 if x.shape[1] <= _FEW_LEADS else 1
+    weights, rounds = _background_weights(seen, models), 2 if x.shape[1] <= _FEW_LEADS else 1
     for _ in range(rounds):
         fill_margins(residual)
-        lags = precision_lags(residual, trust * _calm(residual, seen))
+        lags = precision_lags(residual, weights * _burst_weights(residual, seen))
         for model in models:
             fill_margins(residual)
             model.update(residual, lags, only_round=rounds == 1)
@@ -127,19 +127,19 @@ def _adopt_unseen_beats(residual: np.ndarray, model: Qrst, beats: np.ndarray, re
             model.adopt(places[gain.argmax()], residual)
 
 
-def _trust(seen: np.ndarray, models: list[Qrst]) -> np.ndarray:
+def _background_weights(seen: np.ndarray, models: list[Qrst]) -> np.ndarray:
     """How far each sample of the residual may be taken for background."""
-    trust = np.pad(seen.astype(float), MARGIN)
+    weights = np.pad(seen.astype(float), MARGIN)
     for model in models:
-        trust[model.beats[:, None] + np.arange(model.basis.qrs_start - 1, model.basis.qrs_end + 3)] *= (
+        weights[model.beats[:, None] + np.arange(model.basis.qrs_start - 1, model.basis.qrs_end + 3)] *= (
             _QRS_WEIGHT
         )
         if len(model.beats) < _FEW_BEATS:
-            trust[model.beats[:, None] + model.basis.offsets] *= 0.1
-    return trust
+            weights[model.beats[:, None] + model.basis.offsets] *= 0.1
+    return weights
 
 
-def _calm(residual: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def _burst_weights(residual: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """A weight that is 1 except in bursts, such as what is left of a QRS."""
     power = ndimage.uniform_filter1d(dsp.energy(np.diff(residual, axis=0, prepend=0)), 5)
     usual = _BURST * dsp.median(power[MARGIN:-MARGIN][seen]) + 1e-9
