@@ -54,6 +54,8 @@ def impossible(signal: np.ndarray) -> np.ndarray:
     if len(some) and (usual := some[-1 - len(some) // 50] - some[len(some) // 50]):
         middle = some[len(some) // 2]
         low, high = max(low, middle - _FAR * usual), min(high, middle + _FAR * usual)
+    if low <= np.fmin.reduce(signal, axis=None) and np.fmax.reduce(signal, axis=None) <= high:
+        return np.zeros(signal.shape, bool)
     return ((signal < low) | (signal > high)) & np.isfinite(signal)
 
 

@@ -62,7 +62,7 @@ def later_columns(ecg: Recording) -> np.ndarray | None:
 def _qrs_energy(signal: np.ndarray, fs: float) -> np.ndarray:
     """Lead × time: a curve that rises at each QRS, with a mean of 0 and a length of 1."""
     step = max(1, round(fs / _ENVELOPE_HZ))
-    coarse = np.add.reduceat(signal, np.arange(0, len(signal), step))[: len(signal) // step].T
+    coarse = (np.ones(step) @ signal[: len(signal) // step * step].reshape(-1, step, signal.shape[1])).T
     power = ndimage.uniform_filter1d((coarse[:, 2:] - coarse[:, :-2]) ** 2, round(_QRS_S * fs / step))
     energy = np.sqrt(np.maximum(power, 0))
     energy -= energy.mean(axis=1, keepdims=True)

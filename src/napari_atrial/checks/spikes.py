@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..dsp import median
 from ..gaps import runs
 from ..model import Recording
 
@@ -70,7 +71,7 @@ def _spikes(signal: np.ndarray, fs: float, faintest: float) -> np.ndarray:
     for lead in signal.T:
         bend = np.abs(2 * lead[lag:-lag] - lead[: -2 * lag] - lead[2 * lag :])
         np.fmax(sharpness[lag:-lag], bend, out=sharpness[lag:-lag])
-    at = np.flatnonzero(sharpness > max(faintest, _OVER_NOISE * np.median(sharpness[::17])))
+    at = np.flatnonzero(sharpness > max(faintest, _OVER_NOISE * median(sharpness[::17])))
     for reach in (1, near):
         at = at[
             sharpness.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip").argmax(axis=1) == reach
