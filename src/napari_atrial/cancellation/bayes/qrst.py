@@ -56,17 +56,13 @@ class Qrst:
         self._each = np.concatenate([self._each, self.template[None]])
         residual[beat + self.basis.offsets] -= self.basis.curves @ self.template
 
-    def update(self, residual: np.ndarray, lags: np.ndarray, *, only_round: bool) -> None:
+    def update(self, residual: np.ndarray, lags: np.ndarray) -> None:
         """Estimate the template and every beat, given the background and the other beats."""
         information, right_sides = self._likelihood(residual, lags)
-        recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
-        if len(self.beats) == 1 or only_round:
-            # As if the beats were all alike. This gives the priors a smoother template than the mean beat.
-            root = _root(template_precision(self.basis, self.template) + recorded.sum() * information)
-            each = linalg.lapack.dpotrs(root, right_sides[recorded].sum(0), lower=True)[0]
-            self.template = each.reshape(self.template.shape)
-            self._error = lambda: (linalg.lapack.dtrtri(root, lower=True)[0].T, np.ones((1, len(root))))
-        if len(self.beats) > 1:
+        if len(self.beats) == 1:
+            each = self._alone(information, right_sides)
+        else:
+            recorded = (self.beats >= MARGIN) & (self.beats < len(residual) - MARGIN)
             each = self._together(information, right_sides, recorded)
         self._set_beats(each.reshape(self._each.shape), residual)
 
@@ -86,6 +82,14 @@ class Qrst:
         rows = self.beats[:, None] + np.arange(offsets[0] - ORDER, offsets[-1] + ORDER + 1)
         windows = residual.take(rows, axis=0).reshape(len(rows), -1)
         return information, self._each.reshape(len(rows), -1) @ information + windows @ weighted
+
+    def _alone(self, information: np.ndarray, right_side: np.ndarray) -> np.ndarray:
+        """A lone beat is its own template: the QRS is free, so the background bridges it."""
+        precision = information + template_precision(self.basis, self.template)
+        root = linalg.lapack.dtrtri(_root(precision), lower=True)[0].T
+        self._error = lambda: (root, np.ones((1, len(root))))
+        self.template = (right_side @ root @ root.T).reshape(self.template.shape)
+        return self.template
 
     def _together(self, information: np.ndarray, right_sides: np.ndarray, recorded: np.ndarray) -> np.ndarray:
         """Each beat's posterior mean: its least-squares fit, shrunk towards the template."""

@@ -14,8 +14,7 @@ from .qrst import Qrst
 
 MOST_COMPONENTS = 12
 """The 12-lead ECG has 8 independent leads, and with Frank's it has 11."""
-_FEW_LEADS = 3
-"""With so few, a second round lowers the error by 6%. With 12 it gains nothing, and is slow."""
+_ROUNDS = 2  # with one, the f waves' spectral peak is 4% less clear in real AF
 _FEW_BEATS = 3
 _REGULAR = 0.06  # median change from one interval to the next
 _SHORTEST_ECTOPIC_CYCLE = 70
@@ -53,13 +52,13 @@ def _separated(
     x: np.ndarray, seen: np.ndarray, beats: np.ndarray, shapes: list[Shape], mixing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     residual, models = _less_templates(x, seen, beats, shapes)
-    weights, rounds = _background_weights(seen, models), 2 if x.shape[1] <= _FEW_LEADS else 1
-    for _ in range(rounds):
+    weights = _background_weights(seen, models)
+    for _ in range(_ROUNDS):
         fill_margins(residual)
         lags = precision_lags(residual, weights * _burst_weights(residual, seen))
         for model in models:
             fill_margins(residual)
-            model.update(residual, lags, only_round=rounds == 1)
+            model.update(residual, lags)
     variance = np.zeros((len(residual), mixing.shape[1]))
     for model in models:
         model.add_variance(variance, mixing)
