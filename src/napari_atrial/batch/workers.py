@@ -1,4 +1,4 @@
-"""Running jobs in this process, in several on this machine, or on a Dask cluster.
+"""Running jobs in this process, or on Dask: in several processes on this machine, or on a cluster.
 
 Each way calls `done` once for each job, in the caller's thread, with the job and its outcome.
 """
@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -38,17 +39,24 @@ def run_here(jobs: Sequence[Job], done: Done, progress: Progress) -> None:
 
 def run_in_processes(jobs: Sequence[Job], done: Done, processes: int) -> None:
     """The death of one process ends them all, so the jobs that were running are then tried one by one."""
-    left = {job.source: job for job in jobs}
+    import dask.multiprocessing
+
+    left, running = {str(job.source): job for job in jobs}, set()
+
+    def finished(key: str, outcome: Outcome, *state: Any) -> None:
+        running.remove(key)
+        done(left.pop(key), outcome)
+
     while left:
+        graph = {key: (partial(process, job),) for key, job in left.items()}
+        callbacks = [(None, None, lambda key, *state: running.add(key), finished, None)]
         with _pool(min(processes, len(left))) as pool, suppress(BrokenProcessPool):
-            for job, future in _as_completed(pool, list(left.values()), processes):
-                done(job, future.result())
-                del left[job.source]
-        were_running = [left.pop(source) for source in list(left)[:processes]]
+            dask.multiprocessing.get(graph, list(graph), pool=pool, chunksize=1, callbacks=callbacks)
+        suspects = [left.pop(running.pop()) for _ in range(len(running))]
         if processes > 1:
-            run_in_processes(were_running, done, 1)
-        elif were_running:
-            done(were_running[0], Outcome(_DIED))
+            run_in_processes(suspects, done, 1)
+        elif suspects:
+            done(suspects[0], Outcome(_DIED))
 
 
 def _as_completed(executor: Executor, jobs: Iterable[Job], most: int) -> Iterator[tuple[Job, Future]]:
