@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 
 import napari_atrial as na
-from napari_atrial.model import Beats, Episodes, LazySignal, Trend, Waves
+from napari_atrial.measures.f_waves import in_tracked_lead, sample_entropy
+from napari_atrial.model import Beats, Episodes, LazySignal, Trend
 from napari_atrial.pipeline.summary import summary_of
-from napari_atrial.rhythm.excerpts import sample_entropy
 from napari_atrial.rhythm.measures import MEASURES
-from napari_atrial.rhythm.summary import summarise
 from napari_atrial.rhythm.words import describe
 from napari_atrial.simulation import simulate
 
@@ -149,7 +148,7 @@ def test_a_day_with_gaps_is_read_in_a_few_spans():
     time = np.arange(0, ecg.duration)
     trend = Trend(time, *np.full((4, len(time)), 6.0), "V1")
     day = episodes(128, (0, ecg.duration, "fibrillation"))
-    summary = summarise(ecg, beats, atrial, trend, Waves([], [], [], fs=128), day, ecg.duration)
+    summary = in_tracked_lead(ecg, beats, atrial, trend, day)
     assert max(ecg.signal.rows_read, atrial.signal.rows_read) < 300 * 128
     for key in ("sample_entropy", "ventricular_residue", "spectral_concentration_percent"):
         assert summary[key] == pytest.approx(of_truth(made)[key], rel=0.15)

@@ -1,19 +1,23 @@
-"""The frequency, size and organisation of the f or flutter waves, lead by lead."""
+"""What is measured on excerpts of the atrial signal: its waves' frequency, size and organisation."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .. import dsp
-from ..filters import band_pass
-from ..metrics import FUNDAMENTAL_BAND_HZ, power_spectrum
-from ..model import Episodes, Recording, Trend
-from ..rhythm.excerpts import spans_in
+from .. import dsp, metrics
+from ..filters import band_pass, high_pass
+from ..model import Beats, Episodes, Recording, SignalError, Trend
+from ..rhythm.counted import oscillating, readable
+from ..rhythm.excerpts import MOST_EXCERPTS, spans_in
+from ..spectral.frames import RATE_HZ, resampled
 
+ORGANISATION = ("organisation_index", "spectral_entropy")
 BAND_HZ = (2.5, 25.0)
 """The power that organisation is judged on: above what drift and T waves leave, and below muscle noise."""
 _HARMONICS = 4  # the fundamental and three more
@@ -22,36 +26,75 @@ _NEAR_TRACKED = (0.65, 1.5)  # times the tracked frequency: one lead may differ,
 _STANDS_OUT = 4.0  # times the median power from 3 to 12 Hz; in 10 s of white noise 1 peak in 25 does
 _AMPLITUDE_BAND_HZ = (1.0, 40.0)  # passes 3 to 12 Hz nearly whole
 _USUAL_HZ = 6.0  # sets the length of a cycle where none is known
+_ENTROPY_TOLERANCE = 0.2  # standard deviations, as Richman and Moorman advise
+_ENTROPY_LOW_HZ = 3.0  # below it lie drift and T-wave remnants
 
 
 class Excerpt(NamedTuple):
-    """A span of the atrial signal (time × lead), and the median tracked frequency in it, or NaN."""
+    """A span of the atrial signal from sample `start`, and the median tracked frequency in it, or NaN."""
 
+    start: int
     signal: np.ndarray
     tracked_hz: float
 
 
 def excerpts(
-    atrial: Recording, trend: Trend, episodes: Episodes, columns: Sequence[int], most: int
-) -> list[Excerpt]:
+    atrial: Recording, trend: Trend, episodes: Episodes, columns: Sequence[int], most: int = MOST_EXCERPTS
+) -> Iterator[Excerpt]:
     """Some leads in at most so many spans of about 10 s, spread over the episodes."""
-    found = []
     for start, stop in spans_in(episodes, most):
         tracked = trend.frequency[slice(*np.searchsorted(trend.time, [start / atrial.fs, stop / atrial.fs]))]
-        signal = np.asarray(atrial.signal[start:stop])[:, columns]
-        found.append(Excerpt(signal, median(tracked).item()))
-    return found
+        yield Excerpt(start, np.asarray(atrial.signal[start:stop])[:, columns], median(tracked).item())
 
 
-def spectral_measures(excerpt: Excerpt, fs: float) -> dict[str, np.ndarray]:
-    """The dominant frequency, organisation index and spectral entropy of each lead.
+def in_tracked_lead(
+    filtered: Recording, beats: Beats, atrial: Recording, trend: Trend, episodes: Episodes
+) -> dict[str, float]:
+    """The summary's residue and spectral measures: medians over excerpts of the flutter or fibrillation.
+
+    With neither, there is only the residue, of the readable time.
+    """
+    values, with_waves, fs = defaultdict(list), oscillating(episodes), atrial.fs
+    for excerpt in excerpts(atrial, trend, with_waves or readable(episodes), [atrial.lead_index(trend.lead)]):
+        start, stop = excerpt.start, excerpt.start + len(excerpt.signal)
+        pair = np.column_stack([filtered.signal[start:stop, filtered.lead_index(trend.lead)], excerpt.signal])
+        if not np.isfinite(pair).all():
+            continue
+        frequency, power = metrics.power_spectrum(pair, fs)
+        lead = Recording(excerpt.signal, fs)
+        with suppress(SignalError):  # a flat lead, or no beat
+            values["ventricular_reduction"].append(metrics.reduction_in(frequency, power))
+            inside = beats.between(start, stop).shifted(-start)
+            values["ventricular_residue"].append(metrics.ventricular_residue(lead, lead, inside).record)
+        if with_waves and np.isfinite(excerpt.tracked_hz) and np.ptp(excerpt.signal):
+            share = metrics.share_at_peak(frequency, power[:, 1], excerpt.tracked_hz)
+            values["spectral_concentration_percent"].append(100 * share)
+            slow = high_pass(resampled(lead, 0), RATE_HZ, _ENTROPY_LOW_HZ)
+            values["sample_entropy"].append(sample_entropy(slow))
+            found = spectral_measures(excerpt, frequency, power[:, 1:])
+            for key in ORGANISATION:
+                values[key].append(found[key].item())
+    return {key: median(each).item() for key, each in values.items()}
+
+
+def sample_entropy(x: np.ndarray) -> float:
+    """Richman and Moorman's SampEn(2, 0.2 SD). NaN where no two runs match. Its cost is quadratic."""
+    tolerance = _ENTROPY_TOLERANCE * x.std()
+    close = (x[:, None] < x + tolerance) & (x[:, None] > x - tolerance)
+    np.fill_diagonal(close, False)
+    alike = close[:-2, :-2] & close[1:-1, 1:-1]
+    still_alike = np.count_nonzero(alike & close[2:, 2:])
+    return float(np.log(np.count_nonzero(alike) / still_alike)) if still_alike else np.nan
+
+
+def spectral_measures(excerpt: Excerpt, frequency: np.ndarray, power: np.ndarray) -> dict[str, np.ndarray]:
+    """Each lead's dominant frequency, organisation index and spectral entropy, from its `power_spectrum`.
 
     All three are NaN in a lead with missing samples, or in which no peak stands out.
     """
-    frequency, power = power_spectrum(excerpt.signal, fs)
     kept = frequency <= BAND_HZ[1]
     frequency, power = frequency[kept], power[kept] + 1e-300
-    low, high = FUNDAMENTAL_BAND_HZ
+    low, high = metrics.FUNDAMENTAL_BAND_HZ
     floor = dsp.median(power[(frequency >= low) & (frequency <= high)], axis=0)
     if np.isfinite(excerpt.tracked_hz):
         low, high = np.multiply(_NEAR_TRACKED, excerpt.tracked_hz)

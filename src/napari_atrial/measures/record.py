@@ -12,6 +12,7 @@ import numpy as np
 from ..dsp import nearest
 from ..io.export.table import write_table
 from ..io.safety import Paths
+from ..metrics import power_spectrum
 from ..model import (
     Beats,
     Conduction,
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 
 P_TRENDS = ("p_duration_ms", "pr_interval_ms", "p_amplitude_uv", "p_axis_deg", "p_terminal_force_uv_ms")
-F_TRENDS = ("organisation_index", "spectral_entropy")
 _TREND_STEPS_S = (10, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_TREND_ROWS = 150
 _JACKKNIFE_GROUPS = 8  # of successive waves, so that a slow change counts as error
@@ -235,18 +235,14 @@ class AtrialMeasures:
     def _excerpts(self, columns: list[int], episodes: Episodes, most: int) -> list[f_waves.Excerpt]:
         if self._atrial is None or self._trend is None:
             return []
-        return f_waves.excerpts(self._atrial, self._trend, episodes, columns, most)
+        return list(f_waves.excerpts(self._atrial, self._trend, episodes, columns, most))
+
+    def _spectral(self, excerpt: f_waves.Excerpt) -> dict[str, np.ndarray]:
+        return f_waves.spectral_measures(excerpt, *power_spectrum(excerpt.signal, self._ecg.fs))
 
     @cached_property
     def _oscillating(self) -> Episodes:
         return oscillating(self._episodes or Episodes.empty(self._ecg.fs))
-
-    def _organisation(self, episodes: Episodes | None = None, most: int = MOST_EXCERPTS) -> dict[str, float]:
-        """`F_TRENDS` in the lead whose frequency was tracked, where it was."""
-        columns = [self._ecg.lead_index(self._trend.lead if self._trend else None)]
-        excerpts = self._excerpts(columns, self._oscillating if episodes is None else episodes, most)
-        found = [f_waves.spectral_measures(e, self._ecg.fs) for e in excerpts if np.isfinite(e.tracked_hz)]
-        return {key: f_waves.median([one[key][0] for one in found]).item() for key in F_TRENDS}
 
     def _wave_columns(self, waves: Waves | None = None) -> Columns:
         waves = next(w for w in (waves, self._waves, Waves.empty(self._ecg.fs)) if w is not None)
@@ -265,8 +261,7 @@ class AtrialMeasures:
         if excerpts := self._excerpts(list(range(len(ecg.leads))), self._oscillating, MOST_EXCERPTS):
             uv = 1000 if ecg.calibrated else np.nan
             found = [
-                {"f_amplitude_uv": uv * f_waves.amplitude(excerpt, ecg.fs)}
-                | f_waves.spectral_measures(excerpt, ecg.fs)
+                {"f_amplitude_uv": uv * f_waves.amplitude(excerpt, ecg.fs)} | self._spectral(excerpt)
                 for excerpt in excerpts
             ]
             columns |= {key: f_waves.median([one[key] for one in found]) for key in found[0]}
@@ -285,8 +280,9 @@ class AtrialMeasures:
         )
         edges = np.append(step * np.arange(max(1, round(duration / step))), duration)
         columns = {"start_s": edges[:-1], "stop_s": edges[1:]}
-        columns |= {key: np.full(len(edges) - 1, np.nan) for key in (*P_TRENDS, *F_TRENDS)}
+        columns |= {key: np.full(len(edges) - 1, np.nan) for key in (*P_TRENDS, *f_waves.ORGANISATION)}
         p_waves, episodes = self._labelled("P", "regular"), self._oscillating
+        lead = self._ecg.lead_index(self._trend.lead if self._trend else None)
         for row, (start, stop) in enumerate(
             np.rint(fs * np.column_stack([edges[:-1], edges[1:]])).astype(int)
         ):
@@ -295,7 +291,10 @@ class AtrialMeasures:
             waves = p_waves.between(start, stop)
             first = max(0, (len(waves) - _TREND_WAVES) // 2)
             wave = replace(self, _waves=waves.take(slice(first, first + _TREND_WAVES)), _whole=self).p_wave
-            found = (p_indices(wave) if wave else {}) | self._organisation(clipped(episodes, start, stop), 1)
+            found: Columns = p_indices(wave) if wave else {}
+            for excerpt in self._excerpts([lead], clipped(episodes, start, stop), 1):
+                if np.isfinite(excerpt.tracked_hz):
+                    found |= {key: value.item() for key, value in self._spectral(excerpt).items()}
             for key in found.keys() & columns.keys():
                 columns[key][row] = found[key]
         return columns

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..beats.doubt import ATRIAL_PACING
-from ..model import Beats, Measure, Value
+from ..model import Beats, Episodes, Measure, Recording, Trend, Value
 from ..model.doubts import has_doubt
+from .f_waves import in_tracked_lead
 from .indices import flutter_indices, p_indices
 from .record import AtrialMeasures
 
@@ -117,11 +118,19 @@ MEASURES: dict[str, Measure] = {
 }
 
 
-def summarise(measures: AtrialMeasures, beats: Beats, summary: Mapping[str, Any]) -> dict[str, Value]:
-    """The values of `MEASURES` that the record supports."""
+def summarise(
+    measures: AtrialMeasures,
+    filtered: Recording,
+    beats: Beats,
+    atrial: Recording | None,
+    trend: Trend,
+    episodes: Episodes,
+    summary: Mapping[str, Any],
+) -> dict[str, Value]:
+    """The values that need samples: those of `MEASURES`, and the rhythm's that are taken on excerpts."""
     if summary["rhythm"] == "undetermined":
         return {}
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = in_tracked_lead(filtered, beats, atrial, trend, episodes) if atrial else {}
     # A few stray marks are not the atria's rhythm, unless a person has measured them.
     is_rhythm = summary["p_wave_rate_bpm"] is not None or summary["atrial_cycle_ms"] is not None
     if measures.p_wave and (is_rhythm or measures.p_wave.manual):
@@ -135,6 +144,4 @@ def summarise(measures: AtrialMeasures, beats: Beats, summary: Mapping[str, Any]
     if measures.flutter_wave:
         values |= flutter_indices(measures.flutter_wave)
         values["flutter_waves_averaged"] = len(measures.flutter_wave.samples)
-    if summary["dominant_frequency_hz"] is not None:
-        values |= measures._organisation()
     return {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in values.items()}

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from .. import dsp
 from ..model import Beats, Episodes, Recording, Trend, Value, Waves
 from .counted import only, oscillating, seconds_in
-from .excerpts import excerpt_measures
 from .measures import MEASURES
 
 __all__ = ["MEASURES", "summarise"]
@@ -28,20 +27,12 @@ RATE_KEYS = {
 
 
 def summarise(
-    filtered: Recording,
-    beats: Beats,
-    atrial: Recording | None,
-    trend: Trend,
-    waves: Waves,
-    episodes: Episodes,
-    duration_s: float,
+    ecg: Recording, beats: Beats, trend: Trend, waves: Waves, episodes: Episodes, duration_s: float
 ) -> dict[str, Value]:
-    """A value for each key of `MEASURES`, or None where it has no meaning or the signal supports none.
+    """The values of `MEASURES` that need no samples, or None where the signal supports none.
 
-    The f waves are measured in the episodes of fibrillation or of flutter, whichever last longer. The
-    signals may be lazy and have gaps: only a few minutes of them are read.
+    The f waves are measured in the episodes of fibrillation or of flutter, whichever last longer.
     """
-    ecg = filtered
     readable = only(episodes, *_RHYTHMS)
     seconds = {name: seconds_in(only(readable, name)) for name in _RHYTHMS}
     total, counted_s = seconds_in(readable), seconds_in(episodes)
@@ -63,13 +54,7 @@ def summarise(
     values["af_episodes"] = len(lengths)
     values["longest_af_episode_s"] = float(lengths.max()) if len(lengths) else None
     values |= _ventricles(beats, readable)
-    with_waves = oscillating(readable)
-    measured = excerpt_measures(ecg, beats, atrial, trend, with_waves or readable) if atrial else {}
-    if len(with_waves):
-        values |= _f_waves(trend, with_waves, ecg.calibrated)
-    else:
-        measured = {key: found for key, found in measured.items() if key.startswith("ventricular")}
-    values |= {key: _median(found) for key, found in measured.items()}
+    values |= _f_waves(trend, oscillating(readable), ecg.calibrated)
     values["p_wave_rate_bpm"] = _p_rate(waves, beats, only(readable, "regular"))
     for name in ("flutter", "fibrillation"):
         frequency = _f_waves(trend, only(readable, name), ecg.calibrated)["dominant_frequency_hz"]
