@@ -150,17 +150,17 @@ def _slope_products(limbs: np.ndarray, fs: float) -> np.ndarray:
 def true_labels(limbs: np.ndarray, fs: float) -> Labels | None:
     """The fewest changes of label and sign with which six columns add up as limb leads. None if none do."""
     products, own = _slope_products(limbs, fs), np.arange(len(LIMB_LEADS))
-    found, allowed = [], _ADDS_UP * np.trace(products) / len(own)
-    for (one, two), signs in product(permutations(own, 2), product((1, -1), repeat=2)):
-        expected = FROM_I_AND_II * signs @ np.eye(len(own))[[one, two]]
-        shared = expected @ products
-        left = np.einsum("ij,ij->i", shared, expected)[:, None] + np.diag(products) - 2 * np.abs(shared)
-        columns = left.argmin(axis=1)
-        if len(set(columns)) == len(own) and left[own, columns].max() < allowed:
-            labels = Labels(columns, np.where(shared[own, columns] < 0, -1, 1))
-            if not labels.words:
-                return labels
-            found.append(labels)
+    pairs = np.eye(len(own))[list(permutations(own, 2))]
+    # Each guess takes two columns, with either sign, for I and II. It is lead × column.
+    guesses = np.concatenate([FROM_I_AND_II * signs @ pairs for signs in product((1, -1), repeat=2)])
+    shared = guesses @ products
+    left = (shared * guesses).sum(2, keepdims=True) + np.diag(products) - 2 * np.abs(shared)
+    adds_up = left.min(2).max(1) < _ADDS_UP * np.trace(products) / len(own)
+    found = [
+        Labels(columns, np.where(row[own, columns] < 0, -1, 1))
+        for row, columns in zip(shared[adds_up], left[adds_up].argmin(2), strict=True)
+        if len(set(columns)) == len(own)
+    ]
     # Exports invert aVR on purpose, and other leads only by mistake.
     cost = np.where(np.array(LIMB_LEADS) == "aVR", 0.5, 2.5)
     return min(found, key=lambda f: np.sum(f.columns != own) + cost @ (f.signs < 0), default=None)

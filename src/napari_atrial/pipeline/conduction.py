@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..conduction.links import link, nearest
+from ..conduction.links import link
+from ..dsp import nearest
 from ..model import BeatClasses, Beats, Conduction, Corrections, Marks, ParameterError, Waves
 from ..model.conduction import NO_BEAT
 from ..model.corrections import SAME_BEAT_S, SAME_WAVE_S
