@@ -8,7 +8,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 from napari_atrial.gui.app import open_workbench
-from napari_atrial.gui.canvas.surface import surface_of
+from napari_atrial.gui.canvas.surface import surface_of, window_of
 from napari_atrial.gui.state.document import Document
 from napari_atrial.gui.workspace import workspace_of
 from napari_atrial.pipeline.analysis import Analysis
@@ -20,13 +20,16 @@ LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 
 
 class Desk:
+    """Software OpenGL is slow, so the window is painted only where a person would have to look at it."""
+
     def __init__(self, viewer):
         self.viewer = viewer
+        self.window = window_of(viewer)
+        self.window.setUpdatesEnabled(False)
         viewer.window.set_geometry(0, 0, 1366, 768)
         self.bench = open_workbench(viewer)
         self.workspace = workspace_of(viewer)
         self.sheet = self.workspace.sheet
-        self.window = self.bench.window()
         self.canvas = surface_of(viewer)
         self.navigator = self.widget("Navigator")
         self.settle()
@@ -73,6 +76,11 @@ class Desk:
             self.pause(0.005)
             quiet = quiet + 1 if self.sheet.settled and not self.workspace.busy else 0
 
+    def paint(self):
+        self.window.setUpdatesEnabled(True)
+        self.window.repaint()
+        self.window.setUpdatesEnabled(False)
+
     def press(self, button, settle=True):
         button = getattr(button, "native", button)
         assert button.isEnabled()
@@ -99,6 +107,8 @@ class Desk:
         self.drag(point)
 
     def drag(self, start, end=None, modifier=NONE):
+        if self.workspace.tool != "pan_zoom":
+            self.paint()  # napari's tools take the scale from the last painting
         self.hover(start)
         self._mouse(QEvent.Type.MouseButtonPress, start, LEFT, LEFT, modifier)
         for part in (0.3, 0.6, 1) if end is not None else ():
@@ -117,4 +127,5 @@ class Desk:
     def _mouse(self, kind, point, button, held, modifier):
         event = QMouseEvent(kind, point, self.canvas.mapToGlobal(point), button, held, modifier)
         QApplication.sendEvent(self.canvas, event)
-        self.pause(0.03)  # napari thins out mouse moves that come too fast
+        is_move = kind == QEvent.Type.MouseMove
+        self.pause(0.03 if is_move else 0.002)  # napari thins out mouse moves that come too fast

@@ -49,6 +49,7 @@ def told():
 def desk(make_napari_viewer_proxy, told):
     desk = Desk(make_napari_viewer_proxy(show=True))
     yield desk
+    desk.paint()
     desk.viewer.layers.clear()
     desk.settle()
     vars(desk).clear()  # pytest still holds it when napari looks for leaks

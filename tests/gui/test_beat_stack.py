@@ -19,6 +19,7 @@ def show_tab(desk, title):
     tabs = desk.bench.tabs
     tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index(title))
     desk.settle()
+    desk.paint()
 
 
 def pick(desk, box, text):
@@ -163,6 +164,7 @@ def test_tables_sort_filter_and_follow_and_a_key_accepts(desk, holter):
     def column(number):
         return [table.rows.data(table.rows.index(row, number)) for row in range(table.rows.rowCount())]
 
+    desk.paint()
     slowest, fastest = desk.navigator.overview.rates
     assert 40 <= slowest <= 60 < 120 <= fastest <= 140
     desk.sheet.go_to(150.5, at=0)

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.both_bindings
 
 def ink(desk):
     """Where the canvas is as bright as a trace of the dark theme."""
+    desk.paint()
     return desk.viewer.screenshot(canvas_only=True, flash=False)[..., :3].min(axis=2) > 120
 
 
@@ -127,10 +128,12 @@ def test_any_layer_can_be_hidden_renamed_or_deleted(desk, sinus, told):
         layer.visible = not layer.visible
         layer.name += " of mine"
         desk.key("Equal")
+    desk.paint()
     for role in list(desk.page.layers)[::-1]:
         if role != "ecg":
             layers.remove(desk.page.layers[role])
             desk.key("Minus")
+            desk.paint()
     desk.press(desk.bench.analyse)
     assert len(layers) == count
     layers.remove(desk.page.layers["ecg"])

@@ -41,6 +41,7 @@ def test_relinking_on_the_ladder_and_unmasking(desk, choose, tmp_path):
 
     trends = show_dock(desk.workspace, "Trends")
     desk.pause(0.05)
+    desk.paint()
     np.testing.assert_allclose(trends.curves["PR"].getData()[1], found.interval_ms[found.linked])
     assert [name for name, plot in trends.plots.items() if plot.isVisible()] == ["PR", "PP"]
     assert trends.plots["PR"].viewRange()[0] == [0, desk.analysis.ecg.duration]

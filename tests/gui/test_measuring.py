@@ -16,6 +16,7 @@ def drag(desk, plot, start_ms, stop_ms, before_release):
         QApplication.sendEvent(plot.viewport(), event)
         desk.pause(0.03)
 
+    desk.paint()
     send(QEvent.Type.MouseMove, start_ms, NO_BUTTON, NO_BUTTON)
     send(QEvent.Type.MouseButtonPress, start_ms, LEFT, LEFT)
     for ms in ((start_ms + stop_ms) / 2, stop_ms):
@@ -53,6 +54,7 @@ def test_a_dragged_marker_moves_the_measures_and_can_be_undone(desk, sinus, choo
     for tab, plot in ((1, panel.bars[0]), (2, panel.planes[2]), (3, panel.trends[0])):
         panel.tabs.setCurrentIndex(tab)
         desk.settle()
+        desk.paint()
         assert plot.isVisible()
         assert plot.getPlotItem().items
     choose(tmp_path / "leads.csv")
