@@ -90,6 +90,12 @@ class Desk:
         if settle:
             self.settle()
 
+    def trigger(self, button, text):
+        """Choose the first item of a button's menu that has the text."""
+        button.menu().aboutToShow.emit()
+        next(action for action in button.menu().actions() if text in action.text()).trigger()
+        self.settle()
+
     def key(self, name, modifier=NONE):
         QTest.keyClick(self.canvas, getattr(Qt.Key, f"Key_{name}"), modifier)
         self.settle()
@@ -116,8 +122,8 @@ class Desk:
         self._mouse(QEvent.Type.MouseButtonRelease, start if end is None else end, LEFT, NO_BUTTON, modifier)
         self.settle()
 
-    def wheel(self, notches, modifier=NONE):
-        point, phase = QPointF(300, 200), Qt.ScrollPhase.NoScrollPhase
+    def wheel(self, notches, modifier=NONE, point=None):
+        point, phase = point or QPointF(300, 200), Qt.ScrollPhase.NoScrollPhase
         turn = QPoint(0, 120 * notches)
         QApplication.sendEvent(
             self.canvas, QWheelEvent(point, point, QPoint(), turn, NO_BUTTON, modifier, phase, False)
@@ -128,4 +134,4 @@ class Desk:
         event = QMouseEvent(kind, point, self.canvas.mapToGlobal(point), button, held, modifier)
         QApplication.sendEvent(self.canvas, event)
         is_move = kind == QEvent.Type.MouseMove
-        self.pause(0.03 if is_move else 0.002)  # napari thins out mouse moves that come too fast
+        self.pause(0.015 if is_move else 0.002)  # napari thins out mouse moves that come too fast

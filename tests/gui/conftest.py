@@ -19,9 +19,15 @@ def warmed_up():
 
 @pytest.fixture(autouse=True)
 def quick_collection(warmed_up):
-    """napari collects garbage after each layer that goes. Let it skip all that is older than the test."""
+    """napari collects garbage after each layer that goes. Let it skip all that is older than the test.
+
+    Python's own collections would add nothing to those.
+    """
     gc.collect()
     gc.freeze()
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @pytest.fixture(autouse=True)

@@ -159,9 +159,7 @@ def test_comparing_with_reference_marks(desk, sinus, tmp_path, choose):
     reference = waves.take(slice(2, None)).joined(waves.take([4]).shifted(200))
     na.write_marks(reference, choose(tmp_path / "reference.csv"))
     panel = desk.bench.marks
-    panel.reference_menu.aboutToShow.emit()
-    next(action for action in panel.reference_menu.actions() if "waves" in action.text()).trigger()
-    desk.settle()
+    desk.trigger(panel.reference, "waves")
     labels, hits = list(desk.viewer.layers["comparison"].features["label"]), len(waves) - 2
     assert [labels.count(label) for label in ("hit", "false", "missed")] == [hits, 2, 1]
     assert (

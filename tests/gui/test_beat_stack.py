@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from desk import CONTROL, LEFT, NONE
 from qtpy.QtCore import QPoint, QPointF, Qt
-from qtpy.QtGui import QWheelEvent
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QApplication
 
 import napari_atrial as na
 from napari_atrial.gui.state.document import Document
@@ -25,12 +23,6 @@ def show_tab(desk, title):
 def pick(desk, box, text):
     box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
     box.activated.emit(box.currentIndex())
-    desk.settle()
-
-
-def trigger(desk, menu, text):
-    menu.aboutToShow.emit()
-    next(action for action in menu.actions() if text in action.text()).trigger()
     desk.settle()
 
 
@@ -79,7 +71,7 @@ def test_the_stack_shows_each_beat_and_edits_all_under_a_shape(desk, sinus, tmp_
 
     reference = na.Episodes([0, 3500], [3500, 5000], fs=500, label=["regular", "fibrillation"])
     na.write_marks(reference, choose(tmp_path / "rhythm.csv"))
-    trigger(desk, panel.reference.choices, "Reference rhythm")
+    desk.trigger(panel.reference, "Reference rhythm")
     wrong = 1500 + episodes.stop[1] - episodes.start[1]
     assert f"{1 - wrong / 5000:.1%}" in panel.agreement.figures.text()
     assert desk.page.panels[0].strips[:2] == ["episodes", "reference"]
@@ -137,12 +129,7 @@ def test_the_stack_of_100_000_beats_from_a_lazy_signal(desk):
     desk.key("Z", CONTROL)
     assert not len(desk.analysis.waves)
 
-    point, phase = on_stack(desk, 0, 97_000), Qt.ScrollPhase.NoScrollPhase
-    turn = QWheelEvent(
-        point, point, QPoint(), QPoint(0, 120 * 20), Qt.MouseButton.NoButton, CONTROL, phase, False
-    )
-    QApplication.sendEvent(desk.canvas, turn)
-    desk.settle()
+    desk.wheel(20, CONTROL, on_stack(desk, 0, 97_000))
     frame = desk.workspace.stack.frame
     assert frame.first == pytest.approx(97_000, abs=200)
     assert desk.viewer.layers["beat stack"].data.shape[1] == frame.last - frame.first < 50
@@ -267,5 +254,5 @@ def test_intracardiac_channels_are_picked_and_adopted(desk, sinus, told):
     desk.settle()
     assert desk.analysis.summary["rhythm"] == "flutter"
     np.testing.assert_array_equal(desk.analysis.waves.peak, flutter_waves.peak)
-    trigger(desk, button.choices, "None")
+    desk.trigger(button, "None")
     assert desk.page.panel("references") is None

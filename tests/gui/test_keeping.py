@@ -85,7 +85,7 @@ def test_save_reopen_export_and_copy_as_python(desk, record, choose, tmp_path):
     np.testing.assert_array_equal(na.read_marks(tmp_path / "w.csv", fs=500).label, before.waves.label)
     assert na.load_settings(tmp_path / "s.json") == before.settings
 
-    next(a for a in desk.bench.export.menu().actions() if a.text() == "Copy as Python").trigger()
+    desk.trigger(desk.bench.export, "Copy as Python")
     script = {}
     exec(QApplication.clipboard().text(), script)
     np.testing.assert_array_equal(script["analysis"].atrial.signal, before.atrial.signal)

@@ -31,8 +31,8 @@ def test_a_dragged_marker_moves_the_measures_and_can_be_undone(desk, sinus, choo
     desk.open(sinus.ecg, analyse=True)
     assert desk.viewer.layers["waves"].features["pr_interval_ms"].between(120, 200).all()
     beside = desk.bench.summary.rows["pr_interval_ms"][2]
-    desk.bench.summary._job.outcome.result()
-    desk.pause(0.1)
+    while desk.workspace.jobs.of(desk.bench.summary):
+        desk.pause(0.01)
     low, high = desk.analysis.intervals["pr_interval_ms"]
     assert beside.text() == f"{low:.0f}–{high:.0f}"
     assert f"P wave on {desk.analysis.summary['p_waves_averaged']} waves" in desk.bench.summary.basis.text()

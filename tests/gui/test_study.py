@@ -7,13 +7,7 @@ from qtpy.QtTest import QTest
 
 import napari_atrial as na
 from napari_atrial.gui.docks.placement import show_dock
-from napari_atrial.gui.state.reader import remembered_reader
-
-
-def choose_from(desk, menu, text):
-    menu.aboutToShow.emit()
-    next(action for action in menu.actions() if action.text() == text).trigger()
-    desk.settle()
+from napari_atrial.gui.state.review import remembered_reader
 
 
 def sign_in(desk, panel, name, blind):
@@ -63,7 +57,7 @@ def test_two_read_a_folder_and_a_third_settles_it(desk, tmp_path, told, choose):
     na.save_reading(theirs, out / "a", "CD")
 
     sign_in(desk, panel, "EF", "")
-    choose_from(desk, panel.comparisons, "Settle AB and CD")
+    desk.trigger(panel.comparisons, "Settle AB and CD")
     assert [entry.name for entry in worklist.entries] == ["a"]
     assert panel.settling.sides[1].text() == "(D)  CD: none"
     desk.key("D")
@@ -79,7 +73,7 @@ def test_two_read_a_folder_and_a_third_settles_it(desk, tmp_path, told, choose):
         str(count["a"] - 1),
     ]
 
-    choose_from(desk, panel.comparisons, "Stop settling")
+    desk.trigger(panel.comparisons, "Stop settling")
     panel.doubtful_first.trigger()
     desk.settle()
     assert desk.analysis.ecg.name == "c"

@@ -12,6 +12,7 @@ import napari_atrial as na
 from napari_atrial.gui.canvas.detection import Threshold
 from napari_atrial.gui.canvas.methods import disagreements
 from napari_atrial.gui.state import runner
+from napari_atrial.gui.state.jobs import Jobs
 from napari_atrial.gui.state.lifetime import is_open
 from napari_atrial.pipeline import run
 
@@ -63,6 +64,14 @@ def test_an_old_result_never_lands(desk, af, gate):
     desk.settle()
     assert "abs" not in landed
     assert landed[-1] == "wabs"
+
+
+def test_only_an_owners_last_job_calls_back(qtbot):
+    jobs, owner, heard = Jobs(), object(), []
+    for result in ("first", "last"):
+        jobs.start("Work", lambda _, result=result: result, heard.append, heard.append, owner=owner)
+    qtbot.waitUntil(lambda: not jobs.of(owner))
+    assert heard == ["last"]
 
 
 def test_a_long_record_previews_the_view_and_says_what_is_out_of_date(desk, holter, told, choose, tmp_path):

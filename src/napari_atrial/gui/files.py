@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qtpy.QtWidgets import QApplication, QFileDialog
 
@@ -14,38 +13,30 @@ from ..batch.outputs import write_marks
 from ..io.assembly import MissingExamError
 from ..io.safety import atomic_path
 from ..model import MissingInformationError, Progress, ReadError
+from ..pipeline.analysis import Analysis
 from ..pipeline.script import as_python
+from ..pipeline.settings import Settings
 from ..report import methods_text, save_figure, write_report
+from ..report.figure import FigureRequest
 from ..storage import SUFFIX as SAVED_SUFFIX
 from ..storage import SourceError, load_settings, save_settings
 from .canvas.page import Page
-from .canvas.sheet import Sheet
-from .forms.figure import ask_for_figure, figure_of_view
+from .forms.dialog import is_accepted
+from .forms.figure import FigureDialog, figure_of_view
 from .forms.questions import ask_for_exam, ask_for_missing
-from .messages import reporting, show_error, show_info
+from .messages import show_error, show_info
 from .state.document import Document
-from .state.jobs import Jobs
 from .state.opening import file_name_for, from_file
 from .state.recovery import fingerprint
 from .state.saving import for_saving, save_file
-from .worklist import Worklist
 
+if TYPE_CHECKING:
+    from .workspace import Workspace
+
+_CSV = {"CSV": ".csv"}
 _SIGNAL_TYPES = {"CSV": ".csv", "WFDB": ".hea", "EDF": ".edf"}
 _FIGURE_TYPES = {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"}
 _MARK_TYPES = {"CSV": ".csv", "WFDB annotations": ".ann"}
-
-
-class FileHost(Protocol):
-    """What opening and saving need of a workspace."""
-
-    jobs: Jobs
-    sheet: Sheet
-    worklist: Worklist
-
-    @property
-    def document(self) -> Document | None: ...
-
-    def open(self, document: Document, instead_of: Page | None = None) -> Page: ...
 
 
 def ask_for_folder(title: str) -> Path | None:
@@ -65,10 +56,7 @@ def ask_to_save(title: str, suggested: Path, types: Mapping[str, str]) -> Path |
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(next(iter(types.values())))
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
-    try:
-        return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-    finally:
-        dialog.deleteLater()
+    return Path(dialog.selectedFiles()[0]) if is_accepted(dialog) else None
 
 
 def read_asking(path: str | Path, **options: Any) -> Document | None:
@@ -82,7 +70,7 @@ def read_asking(path: str | Path, **options: Any) -> Document | None:
             options |= answers
 
 
-def open_file(workspace: FileHost, path: str | Path | None = None, **options: Any) -> None:
+def open_file(workspace: Workspace, path: str | Path | None = None, **options: Any) -> None:
     """As `read_asking`, but off the GUI thread, and into the viewer."""
     if path is None:
         patterns = " ".join(f"*{suffix}" for suffix in (*io.SUFFIXES, SAVED_SUFFIX))
@@ -116,7 +104,7 @@ def _answers(path: str | Path, error: Exception) -> dict[str, Any] | None:
     return {"source": source} if source else None
 
 
-def open_beside(workspace: FileHost, page: Page) -> None:
+def open_beside(workspace: Workspace, page: Page) -> None:
     """Open the analysis that is on offer in place of its recording."""
     ecg, path = page.document.ecg, page.document.beside
     assert path is not None
@@ -134,7 +122,7 @@ def open_beside(workspace: FileHost, page: Page) -> None:
     workspace.jobs.start(f"Open {path.name}", work, lambda saved: workspace.open(saved, page))
 
 
-def save(workspace: FileHost, page: Page, *, ask: bool = False) -> None:
+def save(workspace: Workspace, page: Page, *, ask: bool = False) -> None:
     """Save the whole analysis. That of a cohort's record goes into the cohort's tables too."""
     document = page.document
     if page is workspace.worklist.page and workspace.worklist.position is not None and not ask:
@@ -160,70 +148,79 @@ def save(workspace: FileHost, page: Page, *, ask: bool = False) -> None:
     workspace.jobs.start("Save", work, done, lasting=True)
 
 
-@dataclass(frozen=True)
-class Export:
+class _Order(NamedTuple):
+    """All that an export may need. `protect` has the files that it must not overwrite."""
+
+    analysis: Analysis
+    path: Path
+    protect: tuple[Path, ...]
+    progress: Progress
+    span: tuple[float, float]
+    figure: FigureRequest
+    settings: Settings
+
+
+class Export(NamedTuple):
     """One thing that can be written. It is there to export once the step named by `needs` has been run."""
 
     title: str
     needs: str | None
     types: Mapping[str, str]
-    write: Callable[[Any, Path, dict[str, Any]], object]
+    write: Callable[[_Order], object]
 
     def possible(self, document: Document) -> bool:
         return self.needs is None or document.analysis.result(self.needs) is not None
 
 
-def _signal(result: Any, path: Path, context: dict[str, Any]) -> Path:
-    return io.write_signal(result, path, progress=context["progress"], protect=context["protect"])
+def _signal(title: str, step: str) -> Export:
+    def write(order: _Order) -> Path:
+        signal = order.analysis.result(step)
+        return io.write_signal(signal, order.path, progress=order.progress, protect=order.protect)
+
+    return Export(title, step, _SIGNAL_TYPES, write)
 
 
-def _marks(kind: str | None) -> Callable[[Any, Path, dict[str, Any]], None]:
-    def write(_: Any, path: Path, context: dict[str, Any]) -> None:
-        write_marks(context["analysis"], path, kind, context["protect"])
-
-    return write
+def _marks(kind: str | None) -> Callable[[_Order], object]:
+    return lambda order: write_marks(order.analysis, order.path, kind, order.protect)
 
 
 def _measures(title: str, table: str) -> Export:
-    def write(_: Any, path: Path, context: dict[str, Any]) -> None:
-        context["analysis"].measures.write(table, path, protect=context["protect"])
-
-    return Export(title, "waves", {"CSV": ".csv"}, write)
+    return Export(title, "waves", _CSV, lambda o: o.analysis.measures.write(table, o.path, protect=o.protect))
 
 
-def _figure(analysis: Any, path: Path, context: dict[str, Any]) -> None:
-    save_figure(analysis, path, **vars(context["figure"]))
+def _trend(order: _Order) -> None:
+    io.write_trend(order.analysis.result("frequency"), order.path, protect=order.protect)
 
 
-def _methods(analysis: Any, path: Path, context: dict[str, Any]) -> None:
-    with atomic_path(path, context["protect"]) as temporary:
-        temporary.write_text(methods_text(analysis) + "\n", encoding="utf-8")
+def _methods(order: _Order) -> None:
+    with atomic_path(order.path, order.protect) as temporary:
+        temporary.write_text(methods_text(order.analysis) + "\n", encoding="utf-8")
 
 
-def _settings(analysis: Any, path: Path, context: dict[str, Any]) -> None:
-    with atomic_path(path, context["protect"]) as temporary:
-        save_settings(context["settings"], temporary)
+def _settings(order: _Order) -> None:
+    with atomic_path(order.path, order.protect) as temporary:
+        save_settings(order.settings, temporary)
 
 
 EXPORTS = {
     "report": Export(
-        "Report", None, {"HTML": ".html"}, lambda a, path, c: write_report(a, path, span=c["span"])
+        "Report", None, {"HTML": ".html"}, lambda o: write_report(o.analysis, o.path, span=o.span)
     ),
-    "figure": Export("Figure of this view", None, _FIGURE_TYPES, _figure),
-    "atrial": Export("Atrial signal", "cancel", _SIGNAL_TYPES, _signal),
-    "filtered": Export("Filtered ECG", "filter", _SIGNAL_TYPES, _signal),
+    "figure": Export(
+        "Figure of this view",
+        None,
+        _FIGURE_TYPES,
+        lambda o: save_figure(o.analysis, o.path, **vars(o.figure)),
+    ),
+    "atrial": _signal("Atrial signal", "cancel"),
+    "filtered": _signal("Filtered ECG", "filter"),
     "beats": Export("Beats", "beats", _MARK_TYPES, _marks("beats")),
     "waves": Export("Waves", "waves", _MARK_TYPES, _marks("waves")),
     "episodes": Export("Episodes", "rhythm", _MARK_TYPES, _marks("episodes")),
-    "conduction": Export("Conduction", "waves", {"CSV": ".csv"}, _marks("conduction")),
+    "conduction": Export("Conduction", "waves", _CSV, _marks("conduction")),
     "notes": Export("Notes and calipers", None, _MARK_TYPES, _marks("annotations")),
     "marks": Export("All marks in one file", "beats", {"WFDB annotations": ".atr"}, _marks(None)),
-    "trend": Export(
-        "Frequency trend",
-        "frequency",
-        {"CSV": ".csv"},
-        lambda t, path, c: io.write_trend(t, path, protect=c["protect"]),
-    ),
+    "trend": Export("Frequency trend", "frequency", _CSV, _trend),
     "wave_measures": _measures("Measures of each wave", "waves"),
     "leads": _measures("Measures of each lead", "leads"),
     "index_trends": _measures("Trends of the indices", "trends"),
@@ -232,14 +229,14 @@ EXPORTS = {
 }
 
 
-def compose_figure(workspace: FileHost, page: Page) -> None:
+def compose_figure(workspace: Workspace, page: Page) -> None:
     """Export a figure whose panels and size the person chooses."""
     workspace.sheet.draw()
-    if request := ask_for_figure(workspace.jobs, page.document.analysis, figure_of_view(page)):
-        export(workspace, page, "figure", figure=request)
+    if is_accepted(dialog := FigureDialog(workspace.jobs, page.document.analysis, figure_of_view(page))):
+        export(workspace, page, "figure", dialog.request)
 
 
-def export(workspace: FileHost, page: Page, what: str, **choices: Any) -> None:
+def export(workspace: Workspace, page: Page, what: str, figure: FigureRequest | None = None) -> None:
     kind, document, view = EXPORTS[what], page.document, workspace.sheet.view
     workspace.sheet.draw()
     if kind.needs in document.analysis.stale and document.settled is None:
@@ -249,18 +246,12 @@ def export(workspace: FileHost, page: Page, what: str, **choices: Any) -> None:
     path = ask_to_save(f"Export: {kind.title}", _suggested(document, f"_{what}"), kind.types)
     if path is None:
         return
-    context = {
-        "protect": document.source_files,
-        "span": (view.start, min(view.stop, document.ecg.duration)),
-        "figure": figure_of_view(page),
-        "settings": document.chosen_settings,
-        **choices,
-    }
+    span, settings = (view.start, min(view.stop, document.ecg.duration)), document.chosen_settings
+    shown = figure or figure_of_view(page)
 
     def work(progress: Progress) -> Path:
         analysis = update(progress)  # an edit may still be on its way into the results
-        result = analysis if kind.needs is None else analysis.result(kind.needs)
-        written = kind.write(result, path, context | {"analysis": analysis, "progress": progress})
+        written = kind.write(_Order(analysis, path, document.source_files, progress, span, shown, settings))
         return written if isinstance(written, Path) else path  # WFDB may need another name.
 
     workspace.jobs.start(f"Write {path.name}", work, lambda written: show_info(f"Wrote {written.name}."))
@@ -268,19 +259,16 @@ def export(workspace: FileHost, page: Page, what: str, **choices: Any) -> None:
 
 def apply_settings(page: Page) -> None:
     if path := ask_to_open("Load settings", "Settings (*.json)", _folder(page.document)):
-        with reporting():
-            settings = load_settings(path)
-            page.document.ecg.lead_index(settings.lead)
-            page.document.configure(settings)
-            page.runner.follow()
+        settings = load_settings(path)
+        page.document.ecg.lead_index(settings.lead)
+        page.document.configure(settings)
+        page.runner.follow()
 
 
-def copy_as_python(document: Document) -> None:
-    with reporting():
-        clipboard = QApplication.clipboard()
-        assert clipboard is not None
-        clipboard.setText(as_python(document.analysis))
-        show_info("A script that reproduces this analysis is on the clipboard.")
+def copy_as_python(page: Page) -> None:
+    clipboard: Any = QApplication.clipboard()
+    clipboard.setText(as_python(page.document.analysis))
+    show_info("A script that reproduces this analysis is on the clipboard.")
 
 
 def _folder(document: Document | None) -> Path | None:

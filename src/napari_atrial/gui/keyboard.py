@@ -92,21 +92,3 @@ def is_for_field(field: Any, event: Any, is_canvas_pointed_at: bool) -> bool:
             key in (*_UP_DOWN, *_EDITING) or event.text() in _IN_NUMBERS or any(map(event.matches, standard))
         )
     return key in (_UP_DOWN if isinstance(field, QComboBox) else _LEFT_RIGHT)
-
-
-class SaveKey(QObject):
-    """While `is_ours`, keeps Ctrl+S from napari's Save Selected Layers, which writes only what is drawn."""
-
-    def __init__(self, window: Any, is_ours: Callable[[], bool]) -> None:
-        super().__init__(window)
-        self._is_ours = is_ours
-        window.installEventFilter(self)
-
-    def eventFilter(self, watched: Any, event: Any) -> bool:
-        is_save = event.type() == QEvent.Type.ShortcutOverride and event.matches(
-            QKeySequence.StandardKey.Save
-        )
-        if is_save and self._is_ours():
-            event.accept()
-            return True
-        return False

@@ -5,11 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from napari.utils import notifications
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QLabel
 
 from ..model import AtrialError, AtrialWarning
 
@@ -39,37 +36,6 @@ def keep_warnings_plain() -> None:
     """napari shows each warning in a label that renders HTML. One with a tag in it, from a file's own
     text, is left to the workbench, which shows every note as plain text."""
     warnings.filterwarnings("ignore", "(?s).*<", AtrialWarning)
-
-
-def text_label(text: str = "", *, wrap: bool = True) -> QLabel:
-    """A label that shows a record's or a lead's name as it is, even if that looks like HTML."""
-    label = _Wrapping(text) if wrap else QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(wrap)
-    return label
-
-
-class _Wrapping(QLabel):
-    """As high as its text needs, which Qt does not see to inside a folding section."""
-
-    def setText(self, text: str | None) -> None:
-        if text != self.text():
-            super().setText(text)
-            fit_height(self)
-
-    def resizeEvent(self, event: Any) -> None:
-        super().resizeEvent(event)
-        fit_height(self)
-
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        fit_height(self)
-
-
-def fit_height(label: QLabel) -> None:
-    if label.isVisible():
-        label.setMinimumHeight(0)
-        label.setMinimumHeight(max(0, label.heightForWidth(label.width())))
 
 
 def _as_plain_text(text: str) -> str:

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyqtgraph as pg
+from napari import Viewer
 from napari.settings import get_settings
 
-from ..report.style import SERIES as SERIES
 from .canvas.palette import palette_of
-
-if TYPE_CHECKING:
-    from napari import Viewer
-
-
-def pen(colour: str) -> Any:
-    return pg.mkPen(colour, width=1)
 
 
 class Plot(pg.PlotWidget):
-    def __init__(self, viewer: Viewer | None, bottom: str = "", left: str = "") -> None:
+    """With `axis_width` in pixels, it lines up with others under it, and the mouse does not move it."""
+
+    def __init__(self, viewer: Viewer | None, bottom: str = "", left: str = "", axis_width: int = 0) -> None:
         super().__init__(enableMenu=False)
+        if axis_width:
+            self.getAxis("left").setWidth(axis_width)
+            self.setMouseEnabled(False, False)
         self.setAntialiasing(True)
         self.setMinimumHeight(70)
         self.hideButtons()

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from napari import Viewer
 
 from .canvas.layers import LINK
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 _HINTS = {
     "select": "Drag a mark to move it, or its handles to resize it.",

@@ -10,7 +10,6 @@ from time import sleep
 from typing import Any, NamedTuple
 
 from psygnal import Signal
-from qtpy.QtCore import QTimer
 
 from ..batch import Entry, Reader
 from ..batch.recipe import for_another_record
@@ -25,8 +24,8 @@ from .messages import reporting, show_error, show_info, show_warning
 from .settling import Settling
 from .state.document import Document
 from .state.jobs import Job, Jobs, after
-from .state.reader import remember, remembered_reader
-from .state.review import Opened, doubt_of, entries_in, load_entry
+from .state.lifetime import single_shot
+from .state.review import Opened, doubt_of, entries_in, load_entry, remember, remembered_reader
 from .state.saving import for_saving
 
 _HEAD_START_S = 0.4
@@ -35,26 +34,16 @@ _PAUSE_MS = 1000
 """A short record is saved once its edits have paused for this long, so that a run of them is one save."""
 
 
-class _State(NamedTuple):
-    """What a person can change in a document."""
-
-    settings: Settings
-    corrections: Any
-    references: Any
-
-    @classmethod
-    def of(cls, document: Document) -> _State:
-        return cls(document.analysis.settings, document.analysis.corrections, document.references)
-
-
 class _OpenRecord(NamedTuple):
-    """The record in view, by its source, and its `state` when it was last opened or saved."""
+    """The record in view, by its source, with its settings and marks as they were last opened or saved."""
 
     source: Path
     page: Page
     record: Opened
-    state: _State
     first_settings: Settings
+    settings: Settings
+    corrections: Any
+    references: Any
 
 
 class _Prefetch(NamedTuple):
@@ -97,14 +86,11 @@ class Worklist:
         self._sheet, self._jobs, self._show = sheet, jobs, show
         self._open: _OpenRecord | None = None
         self._prefetched: _Prefetch | None = None
-        self._opening: Job | None = None
         self._settings: Settings | None = None
         self._options: dict[str, Any] = {}
         self._writer = ThreadPoolExecutor(1, "napari-atrial: worklist")  # so that saves keep their order
         self._saving: dict[Path, Future[Entry]] = {}
-        self._pause = QTimer()
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self.keep)
+        self._pause = single_shot(self.keep)
 
     @property
     def page(self) -> Page | None:
@@ -211,17 +197,18 @@ class Worklist:
 
     def keep(self) -> None:
         """Save the open record if it has been changed."""
-        if self.page and self._open and self.position is not None and self._is_changed():
-            is_as_seen = (
-                not self._is_edited() and self.page.document.analysis.settings == self._open.state.settings
-            )
-            self._write(self.entries[self.position].review if is_as_seen else EDITED)
+        if self.page is None or self._open is None or self.position is None:
+            return
+        if self._is_edited() or self.page.document.analysis.settings != self._open.settings:
+            self._write(EDITED)
+        elif not self.settling and self.page.document.references != self._open.references:
+            self._write(self.entries[self.position].review)
 
-    def save(self, review: str | None = None) -> None:
+    def save(self) -> None:
         """Write the open record's files and its row of summary.csv."""
         self._sheet.draw()  # reads back an edit that was made a moment ago
         assert self.position is not None
-        self._write(review or self.review_of(self.position))
+        self._write(self.review_of(self.position))
 
     def _write(self, review: str) -> None:
         page, row, opened = self.page, self.position, self._open
@@ -232,7 +219,9 @@ class Worklist:
         document, entry = page.document, self.entries[row]
         analysis, whole = document.analysis, for_saving(document, with_reference=not self.settling)
         picks = dict(self.settling.picks) if self.settling else None
-        self._open = written = opened._replace(state=_State.of(document))
+        self._open = written = opened._replace(
+            settings=analysis.settings, corrections=analysis.corrections, references=document.references
+        )
 
         def done(saved: Entry) -> None:
             if document.analysis.corrections is analysis.corrections:
@@ -241,13 +230,11 @@ class Worklist:
                 if saved.reader == self.reader:
                     self._update(saved)
                 del self._saving[entry.source]
-            self._say(
-                f"{entry.name}: {saved.notice}"
-                if saved.notice
-                else f"{entry.name} is saved as {saved.review}."
-            )
             if saved.notice:
+                self._say(f"{entry.name}: {saved.notice}")
                 show_warning(self.status)
+            else:
+                self._say(f"{entry.name} is saved as {saved.review}.")
 
         def failed(reason: str) -> None:
             if self._open is written:
@@ -274,18 +261,11 @@ class Worklist:
         elif self.page and self.page is not self._sheet.active:
             self._sheet.activate(self.page)
             return False
-        return self.position is not None and self._opening not in self._jobs.running
+        return self.position is not None and self._jobs.of(self) not in self._jobs.running
 
     def _is_edited(self) -> bool:
         page, opened = self.page, self._open
-        return bool(page and opened and page.document.analysis.corrections is not opened.state.corrections)
-
-    def _is_changed(self) -> bool:
-        if not (self.page and self._open):
-            return False
-        now, before = _State.of(self.page.document), self._open.state
-        is_compared_anew = not self.settling and now.references != before.references
-        return self._is_edited() or now.settings != before.settings or is_compared_anew
+        return bool(page and opened and page.document.analysis.corrections is not opened.corrections)
 
     def _on_edit(self) -> None:
         if self.page and not self.page.document.is_long:
@@ -323,8 +303,6 @@ class Worklist:
     def _fetch(self, entry: Entry, direction: int) -> None:
         """If it cannot be opened, the one after it in `direction` is."""
         ahead, self._prefetched = self._prefetched, None
-        if self._opening:
-            self._opening.cancel()
         if ahead and not (ahead.entry is entry and ahead.settings is self._settings):
             ahead.job.cancel()
         anew = self._work(entry)
@@ -352,7 +330,7 @@ class Worklist:
                 if direction:
                     self._open_from(row, direction)
 
-        self._opening = self._jobs.start(f"Open {entry.name}", work, done, failed)
+        self._jobs.start(f"Open {entry.name}", work, done, failed, owner=self)
 
     def _work(self, entry: Entry) -> Callable[[Progress], Opened | MissingInformationError]:
         settings, options, saving = self._settings, dict(self._options), self._saving.get(entry.source)
@@ -378,7 +356,10 @@ class Worklist:
         if self._settings is None and entry.analysis is None:
             self._settings = document.analysis.settings
         page = self._show(document, self.page)
-        self._open = _OpenRecord(entry.source, page, record, _State.of(document), document.analysis.settings)
+        settings, corrections = document.analysis.settings, document.analysis.corrections
+        self._open = _OpenRecord(
+            entry.source, page, record, settings, settings, corrections, document.references
+        )
         self.settling = Settling(entry, page, self._sheet) if entry.reader.settles else None
         self._update(entry)
         document.edited.connect(self._on_edit)

@@ -6,53 +6,41 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING, Any
-from weakref import WeakValueDictionary, ref
+from typing import Any
+from weakref import WeakValueDictionary
 
+from napari import Viewer
 from napari.layers import Layer, Shapes
 from psygnal import Signal
 from qtpy.QtCore import QEvent
+from qtpy.QtGui import QAction, QKeySequence
 
+from ..model.annotations import TAG_KEYS
 from ..pipeline.run import ALL_STEPS
 from ..pipeline.warmup import warm_up
-from . import note_keys
-from .canvas.commands import Command
 from .canvas.layers import LINK, MARK_ROLES, first_layers, link_of
 from .canvas.measuring import SpanMeasures
 from .canvas.page import ON_REQUEST, ROLES_OF_STEP, Page
 from .canvas.pointer import Pointer
 from .canvas.sheet import Sheet
 from .canvas.surface import surface_of, window_of
-from .keyboard import KeyRouter, SaveKey
-from .keys import COMMANDS
-from .messages import keep_warnings_plain, show_warning
+from .commands import COMMANDS
+from .keyboard import KeyRouter
+from .messages import keep_warnings_plain, reporting, show_warning
 from .stack.pane import StackPane
 from .state.document import Document
 from .state.jobs import Jobs
-from .state.lifetime import Before
+from .state.lifetime import Before, weakly
 from .status import StatusBar
 from .worklist import Worklist
-
-if TYPE_CHECKING:
-    from napari import Viewer
-    from qtpy.QtGui import QAction
 
 _ONLY_WHAT_IS_DRAWN = (
     "napari's own file types hold only the part of an ECG's layer that is in view. "
     "For all of it choose a type that starts with “ECG”, or use Save (Ctrl+S) or Export."
 )
-_LAYERS_OWN = (
-    "accept",
-    "next difference",
-    "stack",
-    "layout",
-    "next record",
-    "first reader",
-    "second reader",
-    "next class",
-    *note_keys.COMMANDS,
-)
-"""The commands whose letters napari's Image and Shapes layers would take for themselves."""
+_LAYERS_OWN = ("Y", "X", "B", "O", "C", "A", "D", "E", "Enter", *TAG_KEYS)
+"""The keys that napari's layers would take for themselves."""
+_COMMAND_OF = {key: command for command in COMMANDS.values() for key in command.keys}
 _workspaces: WeakValueDictionary[int, Workspace] = WeakValueDictionary()
 
 
@@ -84,12 +72,14 @@ class Workspace:
         viewer.layers.events.inserted.connect(self._on_inserted)
         viewer.layers.events.removed.connect(self._on_removed)
         viewer.layers.selection.events.active.connect(self._on_layer_selected)
-        for command in COMMANDS.values():
-            for key in command.keys:
-                viewer.bind_key(key, self._key_action(command, key), overwrite=True)
+        for key in _COMMAND_OF:
+            viewer.bind_key(key, lambda _, key=key: self._on_key(key), overwrite=True)
         self._status_bar = StatusBar(viewer)
-        self._route_keys()
-        self._guard_saving()
+        window = window_of(viewer)  # It must not keep the viewer alive, so it gets only weak references.
+        KeyRouter(window, surface_of(viewer), weakly(self._has_canvas), weakly(self.pointer.is_on_canvas))
+        Before(QEvent.Type.ShortcutOverride, window, weakly(self._keep_save_key))
+        Before(QEvent.Type.Close, window, weakly(self._before_closing))
+        viewer.window.file_menu.triggered.connect(weakly(self._on_file_menu))
         for layer in viewer.layers:
             self._adopt(layer)
         keep_warnings_plain()
@@ -117,6 +107,16 @@ class Workspace:
     def _unused(self) -> Document | None:
         """The sample that the window started with, unless its marks have been edited."""
         return None if self.placeholder is None or self.placeholder.analysis.corrections else self.placeholder
+
+    def on_page(self, action: Callable[[Page], object]) -> Callable[[], None]:
+        """A slot that acts on the active recording, if there is one, and reports bad input."""
+
+        def slot() -> None:
+            if self.page is not None:
+                with reporting():
+                    action(self.page)
+
+        return slot
 
     def make_room(self) -> None:
         self.close(self._unused)
@@ -195,47 +195,34 @@ class Workspace:
         document.selected.connect(self._on_selection)
         return page
 
-    def _route_keys(self) -> None:
-        """The window must not keep the viewer alive, so the router gets no strong reference."""
-        sheet, pointer = ref(self.sheet), ref(self.pointer)
-        KeyRouter(
-            window_of(self.viewer),
-            surface_of(self.viewer),
-            lambda: getattr(sheet(), "controls_camera", False),
-            lambda: getattr(pointer(), "row", None) is not None,
-        )
+    def _has_canvas(self) -> bool:
+        return self.sheet.controls_camera
 
-    def _guard_saving(self) -> None:
-        """napari's own ways to save write only what is drawn, and it closes without waiting for ours."""
-        workspace = ref(self)
+    def _keep_save_key(self, event: Any) -> bool:
+        """Keep Ctrl+S from napari's Save Selected Layers, which writes only what is drawn."""
+        if not (event.matches(QKeySequence.StandardKey.Save) and self.sheet.controls_camera):
+            return False
+        chosen = self.viewer.layers.selection
+        event.setAccepted(not chosen or any(LINK in layer.metadata for layer in chosen))
+        return event.isAccepted()
 
-        def has_our_layer() -> bool:
-            own = workspace()
-            chosen = own.viewer.layers.selection if own else ()
-            return bool(own and own.sheet.controls_camera) and (
-                not chosen or any(LINK in x.metadata for x in chosen)
-            )
+    def _on_file_menu(self, action: QAction) -> None:
+        layers, name = self.viewer.layers, action.objectName()
+        chosen = layers.selection if name.endswith("selected") else layers
+        if "save_layers_dialog" in name and any(LINK in layer.metadata for layer in chosen):
+            show_warning(_ONLY_WHAT_IS_DRAWN)
 
-        def on_menu(action: QAction) -> None:
-            own = workspace()
-            layers = own.viewer.layers if own and "save_layers_dialog" in action.objectName() else ()
-            chosen = layers.selection if layers and action.objectName().endswith("selected") else layers
-            if any(LINK in layer.metadata for layer in chosen):
-                show_warning(_ONLY_WHAT_IS_DRAWN)
-
-        def on_close() -> None:
-            if own := workspace():
-                own.worklist.keep()
-                own.jobs.finish_saving()
-
-        SaveKey(window_of(self.viewer), has_our_layer)
-        Before(QEvent.Type.Close, window_of(self.viewer), on_close)
-        self.viewer.window.file_menu.triggered.connect(on_menu)
+    def _before_closing(self, event: Any) -> None:
+        self.worklist.keep()
+        self.jobs.finish_saving()
 
     def _adopt(self, layer: Layer) -> None:
         link = link_of(layer.metadata)
-        for name in _LAYERS_OWN if LINK in layer.metadata else ():
-            layer.bind_key(COMMANDS[name].keys[0], lambda _, n=name: COMMANDS[n].run(self), overwrite=True)
+        keys = _LAYERS_OWN if LINK in layer.metadata else ()
+        if link and link.role in MARK_ROLES:  # the layer's own Delete would miss a mark that is out of view
+            keys += COMMANDS["delete"].keys
+        for key in keys:
+            layer.bind_key(key, lambda _, key=key: _COMMAND_OF[key].run(self), overwrite=True)
         layer.events.mode.connect(self._on_tool)
         if link is None:
             return
@@ -246,9 +233,6 @@ class Workspace:
         if link.role not in page.layers:
             page.attach(link.role, layer)
             self.sheet.activate(page)
-        if link.role in MARK_ROLES:
-            for key in COMMANDS["delete"].keys:  # the layer's own would miss a mark that is out of view
-                layer.bind_key(key, lambda _: COMMANDS["delete"].run(self), overwrite=True)
         if not self.sheet.drawing:
             self._on_change()
 
@@ -298,7 +282,7 @@ class Workspace:
 
     def _keep_previewing(self) -> None:
         if self.page and self.sheet.settled:
-            self.page.runner.look_at((self.sheet.view.start, self.sheet.view.stop))
+            self.page.runner.look_at(self.sheet.view.ends)
 
     def _on_change(self) -> None:
         self.sheet.schedule()
@@ -306,28 +290,22 @@ class Workspace:
 
     def _on_selection(self) -> None:
         """The layer of a selected mark becomes napari's active one, unless a tool is in hand."""
-        page, layers = self.page, self.viewer.layers.selection
-        layer = (
-            page.layers.get(page.document.selection.kind)
-            if page and page.document.selection.anchors
-            else None
-        )
+        page, layers, layer = self.page, self.viewer.layers.selection, None
+        if page and page.document.selection.anchors:
+            layer = page.layers.get(page.document.selection.kind)
         if layer is not None and (layers.active is None or layers.active.mode == "pan_zoom"):
             layers.active = layer
         self.sheet.schedule()
         self.selected.emit()
 
-    def _key_action(self, command: Command[Workspace], key: str) -> Callable[[Viewer], None]:
-        """napari wants a function with a name, which a partial is not."""
-        return lambda viewer: self._on_key(command, key, viewer)
-
-    def _on_key(self, command: Command[Workspace], key: str, viewer: Viewer) -> None:
+    def _on_key(self, key: str) -> None:
+        dims = self.viewer.dims
         if self.sheet.controls_camera:
-            command.run(self)
-        elif key in ("Left", "Right") and viewer.dims.not_displayed:
+            _COMMAND_OF[key].run(self)
+        elif key in ("Left", "Right") and dims.not_displayed:
             # These keys are napari's for its sliders, wherever no ECG is in view.
-            axis = viewer.dims.last_used
-            viewer.dims.set_current_step(axis, viewer.dims.current_step[axis] + (1 if key == "Right" else -1))
+            axis = dims.last_used
+            dims.set_current_step(axis, dims.current_step[axis] + (1 if key == "Right" else -1))
 
 
 @cache

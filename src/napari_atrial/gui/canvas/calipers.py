@@ -17,7 +17,7 @@ from .layout import signal_of
 from .palette import translucent
 from .panel import Panel
 from .paper import CENTRE, Paper
-from .view import GUTTER, View
+from .view import GUTTER
 
 _LEAST_MARCH_PIXELS = 8
 _LETTER_PIXELS = 7
@@ -37,6 +37,11 @@ class Calipers:
     @property
     def ends(self) -> tuple[int, int]:
         return min(self.first, self.second), max(self.first, self.second)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The ends, in seconds."""
+        return self.ends[0] / self.document.ecg.fs, self.ends[1] / self.document.ecg.fs
 
     @property
     def is_span(self) -> bool:
@@ -75,9 +80,10 @@ class Calipers:
 def paint_calipers(paper: Paper, calipers: Calipers) -> None:
     """The legs cross every panel, and fainter lines march on from them at the same interval."""
     panel, view, colour = paper.panel, paper.view, paper.palette.alert
-    left, right = sorted(view.x(at / calipers.document.ecg.fs) for at in (calipers.first, calipers.second))
-    paper.lines(uprights(panel, view, _marched(view, left, right - left)), translucent(colour, 0.35))
-    paper.lines(uprights(panel, view, [left, right]), colour)
+    left, right = map(view.x, calipers.span)
+    if (width := right - left) >= _LEAST_MARCH_PIXELS:
+        paper.uprights(np.arange(left % width, view.width, width).tolist(), colour, 0.35)
+    paper.uprights([left, right], colour)
     if (
         panel.role == calipers.role
         and calipers.column in panel.columns
@@ -92,11 +98,3 @@ def paint_calipers(paper: Paper, calipers: Calipers) -> None:
         x = max(GUTTER + half, min((left + right) / 2, view.width - half))
         paper.fill(x - half, y - 16, x + half, y - 1, translucent(paper.palette.paper, 0.9))
         paper.text(x, y - 9, reading, colour, CENTRE, bold=True)
-
-
-def _marched(view: View, left: float, width: float) -> list[float]:
-    return np.arange(left % width, view.width, width).tolist() if width >= _LEAST_MARCH_PIXELS else []
-
-
-def uprights(panel: Panel, view: View, columns: list[float]) -> list[QLineF]:
-    return [QLineF(x, panel.body_top, x, panel.body_bottom) for x in columns if GUTTER <= x <= view.width]

@@ -19,8 +19,8 @@ from .envelope import line_in_view
 from .layout import SIGNALS
 from .palette import translucent
 from .panel import Panel
-from .paper import RIGHT, Paper
-from .view import GUTTER
+from .paper import RIGHT, Paper, dotted
+from .view import GUTTER, marks_in
 
 _MARGIN = 6
 _MOST_DOTS = 400
@@ -79,17 +79,16 @@ def paint_detection(paper: Paper, document: Document, state: str) -> None:
     is_confidence = threshold.option == "min_confidence"
     # The trace of an analysis that an older release saved is no probability, and is only scaled to fit.
     is_on_axis = not is_confidence or (low >= -0.1 and high <= 1.1)
-    paper.painter.setClipRect(GUTTER, panel.body_top, view.width, panel.body_height)
-    waves, pinned = document.marks("waves"), document.pinned.waves if document.pinned else None
-    ghost = pinned.emphasised if pinned is not None and _method_of(pinned) is _method_of(waves) else None
-    for signal, colour in ((ghost, GREY), (panel.recording, palette.atrial_ink)):
-        if signal is not None:
-            (samples,), (values,) = line_in_view(signal, panel.span, [0], view.width, view)
-            values = values if is_on_axis else (values - low) / (high - low)
-            paper.curve(view.x(samples / signal.fs), threshold.y(values), colour)
-    if is_confidence and isinstance(waves, Waves):
-        _paint_confidences(paper, threshold, waves)
-    paper.painter.setClipping(False)
+    with paper.clipped():
+        waves, pinned = document.marks("waves"), document.pinned.waves if document.pinned else None
+        ghost = pinned.emphasised if pinned is not None and _method_of(pinned) is _method_of(waves) else None
+        for signal, colour in ((ghost, GREY), (panel.recording, palette.atrial_ink)):
+            if signal is not None:
+                (samples,), (values,) = line_in_view(signal, panel.span, [0], view.width, view)
+                values = values if is_on_axis else (values - low) / (high - low)
+                paper.curve(view.x(samples / signal.fs), threshold.y(values), colour)
+        if is_confidence and isinstance(waves, Waves):
+            _paint_confidences(paper, threshold, waves)
     details = ["the combined leads"] if threshold.option else []
     if is_confidence:
         for level in (0, 1):
@@ -101,16 +100,16 @@ def paint_detection(paper: Paper, document: Document, state: str) -> None:
         paper.fill(0, y - 7, GUTTER, y + 7, palette.alert)
         paper.text(GUTTER - 5, y, f"↕ {words}", palette.paper, RIGHT, bold=True)
         details.append("drag the line to set the threshold")
-    paper.title(SIGNALS[panel.role], state, "  ·  ".join(details))
+    paper.title(SIGNALS[panel.role], state, dotted(details))
 
 
 def _paint_confidences(paper: Paper, threshold: Threshold, waves: Waves) -> None:
-    waves = waves.between(*(round(end * waves.fs) for end in paper.panel.span))
+    waves = marks_in(waves, paper.panel.span)
     waves = waves.take(np.isfinite(waves.confidence))
     places = zip(paper.view.x(waves.time), threshold.y(waves.confidence), waves.label, strict=True)
     for x, y, label in places if len(waves) <= _MOST_DOTS else ():
         reach, opacity = (1.5, 0.6) if label == "f" else (2.5, 1.0)
-        paper.fill(x - reach, y - reach, x + reach, y + reach, translucent(label_colour(label), opacity))
+        paper.dot(x, y, reach, translucent(label_colour(label), opacity))
 
 
 def _method_of(waves: Marks | None) -> Method | None:

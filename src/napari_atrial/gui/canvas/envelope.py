@@ -24,7 +24,7 @@ class Envelope:
         self.started = self.complete = False
         self.done = 0.0
 
-    def fill(self, progress: Progress | None = None) -> None:
+    def fill(self, progress: Progress = lambda _: None) -> None:
         length, leads = self._signal.shape
         stride = BLOCK * max(1, _READ_VALUES // leads // BLOCK)
         for start in range(0, length, stride):
@@ -34,8 +34,7 @@ class Envelope:
             self.low[:, blocks] = np.fmin.reduceat(part, edges, axis=1)
             self.high[:, blocks] = np.fmax.reduceat(part, edges, axis=1)
             self.done = start / length
-            if progress:
-                progress(self.done)
+            progress(self.done)
         self.complete = True
 
     def outline(self, start: int, stop: int, columns: list[int], bins: int) -> tuple[np.ndarray, np.ndarray]:

@@ -23,7 +23,7 @@ from .panel import HEAT_ROW, Panel
 from .paper import Paper
 from .spectrum import columns_in_view, contrast_limits, paint_axis, pooled
 from .times import start_of_day_s
-from .traces import curves_of, paint_traces
+from .traces import paint_traces
 from .view import View
 
 
@@ -118,7 +118,7 @@ class Images:
                 self._state(panel, context.view, is_working),
                 panels[-1].bottom,
                 "spectrum" in visible,
-                _results_on(panel, document, context.view),
+                _results_on(panel, document),
                 document.selection,
             )
             for panel in panels
@@ -139,8 +139,7 @@ class Images:
 
     def _paint(self, picture: _Picture) -> np.ndarray:
         document, panel, context = self._document, picture.panel, picture.context
-        paper = Paper(panel, context.view, context.palette, context.pixel_ratio)
-        try:
+        with Paper(panel, context.view, context.palette, context.pixel_ratio) as paper:
             if panel.role == "spectrum":
                 paint_axis(paper, document, picture.state, picture.is_over_image)
             elif panel.role == "ladder":
@@ -153,9 +152,7 @@ class Images:
             if context.calipers and context.calipers.document is document:
                 paint_calipers(paper, context.calipers)
             paper.ruler(picture.end, start_of_day_s(document))
-        finally:
-            pixels = paper.finish()
-        return pixels
+        return paper.pixels()
 
     def _draw_spectrum(self, layer: Image, panel: Panel, view: View) -> None:
         image = self._document.shown("spectrum")
@@ -171,12 +168,8 @@ class Images:
         step = (image.time[-1] - image.time[0]) / max(1, len(image.time) - 1) or 1.0
         row = panel.body_height / len(image.frequency)
         corner = view.world(image.time[first] + step * (pool - 1) / 2, panel.body_bottom - row / 2)
-        place(
-            layer,
-            (step * pool, -row / view.zoom),
-            corner,
-            pooled(image, first, last, pool) if is_new else None,
-        )
+        data = pooled(image, first, last, pool) if is_new else None
+        place(layer, (step * pool, -row / view.zoom), corner, data)
 
     def _state(self, panel: Panel, view: View, is_working: bool) -> str:
         """Why what a panel shows should not be taken as final, if so."""
@@ -197,32 +190,14 @@ class Images:
         return what + ("updating…" if is_working else "out of date")
 
 
-def _results_on(panel: Panel, document: Document, view: View) -> list[object]:
-    """The results that a panel's picture shows, apart from its signal."""
-    results: list[object] = [document.marks(kind) for kind in panel.strips if kind in STEP_OF_MARKS]
-    settings, step, contest = document.analysis.settings, document.display.step, document.contest
-    results += [document.pinned, start_of_day_s(document)]
-    if "beats" in panel.strips and document.classes is not None:
-        results.append(document.classes.tobytes())
-    if "pinned" in panel.strips:
-        results += [document.analysis, *document.previews.values()]
-    if panel.recording is not None:
-        results += curves_of(panel, document, view)
-    if step and (panel.role, step) in (("ecg", "cancel"), ("emphasised", "waves")):
-        results += [settings.choice(step), document.marks("beats" if step == "cancel" else "waves")]
-    if contest is not None:
-        results += [
-            contest,
-            settings.choice(contest.step).method,
-            document.marks("beats"),
-            document.marks("waves"),
-        ]
-    if panel.role == "spectrum":
-        results += [document.shown("spectrum"), document.shown("frequency"), document.marks("episodes")]
-    if panel.role == "ladder":
-        results.append(document.analysis.conduction)
-    noted = map(document.analysis.corrections.get, ("annotations", "episodes"))
-    return [*results, *noted, document.reference_rhythm]
+def _results_on(panel: Panel, document: Document) -> list[object]:
+    """All of a document that a panel's picture may show."""
+    analysis, step = document.analysis, document.display.step
+    results = [*map(document.shown, STEPS), analysis.corrections, document.pinned, document.contest]
+    results += [document.reference_rhythm, step, document.display.clock]
+    is_tuned = (panel.role, step) in (("ecg", "cancel"), ("emphasised", "waves"))
+    # The other panels are not painted again at each move of a slider, but only when its result comes.
+    return [*results, analysis] if is_tuned or document.contest or "pinned" in panel.strips else results
 
 
 def _blank(layer: Image) -> None:

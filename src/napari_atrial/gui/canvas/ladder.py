@@ -12,9 +12,9 @@ from ...model import Conduction
 from ...report.ladder import COLOURS, ladder_of
 from ..state.document import Document
 from .panel import Panel
-from .paper import CENTRE, Paper
+from .paper import CENTRE, Paper, dotted
 from .strips import paint_strips
-from .view import GUTTER
+from .view import GUTTER, marks_in
 
 _NUMBER_PIXELS = 23
 _DOT = 2.5
@@ -34,26 +34,23 @@ def paint_ladder(paper: Paper, document: Document, state: str) -> None:
         paper.gutter_text(depth_y(panel, sum(tier) / 2), name)
     details = "zoom in to see it"
     if view.span <= LONGEST_S and waves is not None and links is not None:
-        drawn = ladder_of(analysis, (view.start, view.stop), _NUMBER_PIXELS / view.zoom)
+        drawn = ladder_of(analysis, view.ends, _NUMBER_PIXELS / view.zoom)
         colours = COLOURS | {"wave": palette.atrial_ink, "beat": palette.ink, "manual": palette.ink}
-        paper.painter.setClipRect(GUTTER, panel.body_top, view.width, panel.body_height)
-        for kind, lines in drawn.lines.items():
-            x, y = view.x(lines[:, ::2]).tolist(), depth_y(panel, lines[:, 1::2]).tolist()
-            strokes = [QLineF(a, top, b, foot) for (a, b), (top, foot) in zip(x, y, strict=True)]
-            for shift in (-0.25, 0.25):
-                paper.lines([line.translated(shift, 0) for line in strokes], colours[kind], smooth=True)
-        for kind, points in drawn.origins.items():
-            for x, y in zip(
-                view.x(points[:, 0]).tolist(), depth_y(panel, points[:, 1]).tolist(), strict=True
-            ):
-                paper.fill(x - _DOT, y - _DOT, x + _DOT, y + _DOT, colours[kind])
-        chosen = wave_onsets(at_activations(analysis.ecg, waves), selected_links(document, links))
-        for x in view.x(chosen / links.fs).tolist():
-            paper.fill(x - 1.5, panel.body_top, x + 1.5, depth_y(panel, NODE_TOP), palette.alert)
-        for time, depth, text in drawn.numbers:
-            paper.text(view.x(time), depth_y(panel, depth), text, align=CENTRE)
-        paper.painter.setClipping(False)
-        details = _details(links.between(round(view.start * links.fs), round(view.stop * links.fs)))
+        with paper.clipped():
+            for kind, lines in drawn.lines.items():
+                x, y = view.x(lines[:, ::2]).tolist(), depth_y(panel, lines[:, 1::2]).tolist()
+                strokes = [QLineF(a, top, b, foot) for (a, b), (top, foot) in zip(x, y, strict=True)]
+                for shift in (-0.25, 0.25):
+                    paper.lines([line.translated(shift, 0) for line in strokes], colours[kind], smooth=True)
+            for kind, points in drawn.origins.items():
+                for time, depth in points.tolist():
+                    paper.dot(view.x(time), depth_y(panel, depth), _DOT, colours[kind])
+            chosen = wave_onsets(at_activations(analysis.ecg, waves), selected_links(document, links))
+            for x in view.x(chosen / links.fs).tolist():
+                paper.fill(x - 1.5, panel.body_top, x + 1.5, depth_y(panel, NODE_TOP), palette.alert)
+            for time, depth, text in drawn.numbers:
+                paper.text(view.x(time), depth_y(panel, depth), text, align=CENTRE)
+        details = _details(marks_in(links, view.ends))
     paint_strips(paper, document)
     paper.title("Ladder", state, details)
 
@@ -64,8 +61,7 @@ def depth_y(panel: Panel, depth: Any) -> Any:
 
 
 def selected_links(document: Document, links: Conduction) -> Conduction:
-    anchors = document.selection.anchors if document.selection.kind == "waves" else ()
-    return links.take(np.flatnonzero(np.isin(links.wave, list(anchors))))
+    return links.take(np.isin(links.wave, document.selected_anchors("waves")))
 
 
 def _why_folded(paper: Paper, document: Document) -> str:
@@ -79,4 +75,4 @@ def _details(links: Conduction) -> str:
         return "no P or F waves here"
     counts = [f"{count} {label}" for label in links.LABELS if (count := (links.label == label).sum())]
     cycle = [f"atrial cycle {1000 * np.median(np.diff(links.time)):.0f} ms"] if len(links) > 2 else []
-    return "  ·  ".join(["in ms", *cycle, ", ".join(counts), _HINT])
+    return dotted(["in ms", *cycle, ", ".join(counts), _HINT])

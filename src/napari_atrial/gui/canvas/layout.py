@@ -13,7 +13,7 @@ from ...report.arrangement import Cell, has_twelve_leads, in_columns, rows_of, s
 from ..state.document import Document
 from .gains import is_in_use, scale
 from .panel import CAPTION, GAIN_GROUP, Panel
-from .view import View
+from .view import View, rows_in
 
 SIGNALS = {
     "ecg": "ECG",
@@ -57,16 +57,14 @@ def signal_of(document: Document, role: str) -> Recording | None:
     return None if signal is document.ecg else signal
 
 
-def has_conduction(document: Document) -> bool:
-    """Whether the record has P or F waves for a ladder diagram."""
-    return bool(document.analysis.conduction)
+def ranked_leads(ecg: Recording, first: str | None) -> list[str]:
+    """The leads by how well they show the atria, after one that is to come first."""
+    return list(dict.fromkeys(n for n in (first, *LEADS_BY_ATRIAL_CONTENT, *ecg.leads) if n in ecg.leads))
 
 
 def rhythms_in(document: Document, start: float, stop: float) -> set[str]:
     episodes = document.marks("episodes")
-    if episodes is None:
-        return set()
-    return set(episodes.label[(episodes.last > start * episodes.fs) & (episodes.first < stop * episodes.fs)])
+    return set() if episodes is None else set(episodes.label[rows_in(episodes, (start, stop))])
 
 
 def lay_out(document: Document, visible: Collection[str], view: View, top: int) -> list[Panel]:
@@ -117,7 +115,7 @@ def _panels(document: Document, visible: Collection[str], view: View) -> list[Pa
                 panels[-1].body_height = _DETECTION
             elif role == "methods" and contest and contest.step == "beats":
                 panels[-1].body_height = _MARKS_ROW * len(cells)
-    if contest is None and "ladder" in visible and has_conduction(document):
+    if contest is None and "ladder" in visible and document.analysis.conduction:
         panels.append(Panel("ladder", body_height=_LADDER))
     if contest is None and ("spectrum" in visible or "axis" in visible):
         share = _IMAGE_SHARE if panels else 0.9
@@ -145,10 +143,7 @@ def _is_silent(document: Document, role: str, start: float, stop: float) -> bool
     if role == "spectrum" and not _shows_image(document):
         return rhythms_in(document, start, stop) == {"regular"}
     if role == "ladder" and np.isfinite(stop) and (links := document.analysis.conduction) is not None:
-        first, last = np.searchsorted(
-            links.anchor, [(start - _NEAR_S) * links.fs, (stop + _NEAR_S) * links.fs]
-        )
-        return bool(stop - start > LONGEST_S or first == last)
+        return stop - start > LONGEST_S or not len(rows_in(links, (start - _NEAR_S, stop + _NEAR_S)))
     return False
 
 
@@ -200,7 +195,7 @@ def _fill(panels: list[Panel], flexible: list[Panel], view: View) -> None:
 def _arrange(document: Document, traced: list[Panel], room: int, view: View) -> None:
     """Show the leads that were asked for, or else all that fit in so many pixels, the most telling first."""
     leads, display = document.ecg.leads, document.display
-    ranked = list(dict.fromkeys(n for n in (document.lead, *LEADS_BY_ATRIAL_CONTENT, *leads) if n in leads))
+    ranked = ranked_leads(document.ecg, document.lead)
 
     def best(count: int) -> list[Cell]:
         names = display.leads or ranked[: max(1, count)]

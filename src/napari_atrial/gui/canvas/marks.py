@@ -6,22 +6,22 @@ to them is read back as an edit of the table.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from napari.layers import Points, Shapes
 from napari.utils.color import ColorValue
 
-from ...model import Episodes, Marks, Waves
+from ...model import Marks, Waves
 from ...report.style import label_colour
 from ..state.document import Document
 from ..state.editing import new_marks, resized
 from .layers import without_data_events
-from .view import View
+from .view import View, rows_in
 
-MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}
+_MOST_SHOWN = {"beats": 1500, "waves": 400, "episodes": 400}
 """Past this many in view, the marks could not be told apart and are left out."""
 _SYMBOLS = {"dominant": "triangle_down", "ectopic": "diamond", "paced": "square"}
 _SYMBOLS |= {"S": "star", "hit": "disc", "false": "x", "missed": "ring"}
@@ -32,10 +32,12 @@ _BARS = {"F": (4, 0.75), "f": (3, 0.45)}
 high, and so opaque."""
 _NEW_ITEM = {"time_s": np.nan, "label": "", "confidence": np.nan, "made_by": "person", "sample": -1}
 _WAVE_MEASURES = ("duration_ms", "interval_ms", "pr_interval_ms", "amplitude_uv", "area_uv_ms", "axis_deg")
+WAVE, NOT_A_WAVE = "wave", "not a wave"
+_SHORTEST_EXAMPLE_S = 0.02
 _FINISHED = ("added", "changed", "removed")
 
 
-def fill_points(layer: Points, x: np.ndarray, y: float, labels: np.ndarray, view: View) -> None:
+def _fill_points(layer: Points, x: np.ndarray, y: float, labels: np.ndarray, view: View) -> None:
     layer.selected_data = set()
     layer.data = np.column_stack([x, np.full(len(x), y)])
     if len(x):
@@ -45,7 +47,7 @@ def fill_points(layer: Points, x: np.ndarray, y: float, labels: np.ndarray, view
     layer.current_size = _POINT_PIXELS / view.zoom
 
 
-def fill_rectangles(
+def _fill_rectangles(
     layer: Shapes,
     spans: np.ndarray,
     band: tuple[float, float],
@@ -150,36 +152,25 @@ class MarksLayer(EditableLayer):
         key = (table, early.tobytes(), view.start, view.zoom, view.width, band)
         if key != self._drawn:
             self._drawn = key
-            self._show(self._in_view(table, view), early, view, band)
-        selection = self.document.selection
-        anchors = list(selection.anchors) if selection.kind == self._kind else []
+            near = rows_in(table, view.ends)
+            self._show(
+                table.take(near if len(near) <= _MOST_SHOWN[self._kind] else slice(0)), early, view, band
+            )
+        anchors = self.document.selected_anchors(self._kind)
         assert self._shown is not None
         rows = set(np.flatnonzero(np.isin(self._shown.anchor, anchors)).tolist())
         if rows != set(self.layer.selected_data):
             self.layer.selected_data = rows
 
-    def _in_view(self, table: Marks, view: View) -> Marks:
-        first, last = math.ceil(view.start * table.fs), math.ceil(view.stop * table.fs)
-        if isinstance(table, Episodes):
-            near: Marks = table.take((table.stop > first) & (table.start < last))
-        else:
-            near = table.between(first, last)
-        return near if len(near) <= MOST_SHOWN[self._kind] else near.take(slice(0))
-
     def _show(self, marks: Marks, early: np.ndarray, view: View, band: tuple[float, float]) -> None:
         """`early` has the samples of the premature atrial beats."""
         ends = np.clip(_ends(marks) / marks.fs, view.start, view.stop) - view.origin
         if isinstance(self.layer, Points):
-            fill_points(
-                self.layer,
-                ends[:, 0],
-                sum(band) / 2,
-                np.where(np.isin(marks.anchor, early), "S", marks.label),
-                view,
-            )
+            labels = np.where(np.isin(marks.anchor, early), "S", marks.label)
+            _fill_points(self.layer, ends[:, 0], sum(band) / 2, labels, view)
         else:
             opacity = 0.35 if self._kind == "episodes" else 0.08
-            fill_rectangles(self.layer, ends, band, marks.label, view, opacity)
+            _fill_rectangles(self.layer, ends, band, marks.label, view, opacity)
         features = {
             "time_s": marks.time,
             "label": marks.label.astype(object),
@@ -232,3 +223,69 @@ class MarksLayer(EditableLayer):
         is_choice = not self._drawing and (rows or self.layer.mode in ("select", "direct"))
         if self._shown is not None and in_step and is_choice:
             self.document.select(self._kind, self._shown.anchor[rows])
+
+
+class ExamplesLayer(EditableLayer):
+    """The rectangles that a person draws round waves and non-waves, which are kept in the settings."""
+
+    def __init__(
+        self, layer: Shapes, document: Document, schedule: Callable[[], None], on_change: Callable[[], None]
+    ) -> None:
+        super().__init__(layer, document, schedule)
+        self._on_change = on_change
+        self._next_label = WAVE
+
+    def expect(self, label: str) -> None:
+        """Say what the rectangles drawn from now on are."""
+        self._next_label, self._drawn = label, None
+        self._schedule()
+
+    def _draw(self, view: View, band: tuple[float, float]) -> None:
+        settings = self.document.analysis.settings
+        key = (settings.seeds, settings.non_waves, view.zoom, view.origin, band)
+        if key != self._drawn:
+            self._drawn = key
+            spans = np.array([*settings.seeds, *settings.non_waves]).reshape(-1, 2) - view.origin
+            labels = np.array([WAVE] * len(settings.seeds) + [NOT_A_WAVE] * len(settings.non_waves), object)
+            _fill_rectangles(self.layer, spans, band, labels, view, 0.18)
+            self.layer.features = {"label": labels}
+            self.layer.feature_defaults = {"label": self._next_label}
+            self.layer.current_face_color, self.layer.current_edge_color = "#8c8c8c40", "#8c8c8c"
+
+    def _read(self) -> None:
+        spans = [
+            (round(a + self._origin, 3), round(b + self._origin, 3)) for a, b in spans_of(self.layer).tolist()
+        ]
+        # A click with the rectangle tool leaves a speck, which is no example.
+        labelled = zip(spans, self.layer.features["label"], strict=True)
+        drawn = [(span, label) for span, label in labelled if span[1] - span[0] >= _SHORTEST_EXAMPLE_S]
+        before = self.document.analysis.settings
+        seeds = tuple(span for span, label in drawn if label != NOT_A_WAVE)
+        settings = replace(
+            before, seeds=seeds, non_waves=tuple(span for span, label in drawn if label == NOT_A_WAVE)
+        )
+        if settings != before:
+            self.document.configure(settings)
+            self._on_change()
+
+
+def draw_comparison(layer: Points, document: Document, view: View, band: tuple[int, int]) -> None:
+    """Show the hits, false marks and misses against the reference."""
+    reference = document.reference
+    groups = {"missed": np.empty(0) if reference is None else reference.time}
+    if compared := document.compared():
+        found, agreement = compared
+        groups = {
+            "hit": found.time[agreement.hits],
+            "false": found.time[agreement.false],
+            "missed": groups["missed"][agreement.missed],
+        }
+    times = np.concatenate(list(groups.values()))
+    labels = np.repeat(list(groups), [len(group) for group in groups.values()])
+    rows = np.flatnonzero((times >= view.start) & (times <= view.stop))
+    if len(rows) > _MOST_SHOWN["beats"]:
+        rows = rows[labels[rows] != "hit"][: _MOST_SHOWN["beats"]]
+    with without_data_events(layer):
+        _fill_points(layer, times[rows] - view.origin, sum(band) / 2 / view.zoom, labels[rows], view)
+    layer.features = {"time_s": times[rows], "label": labels[rows]}
+    layer.editable = False

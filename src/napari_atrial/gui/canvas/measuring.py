@@ -12,7 +12,7 @@ from psygnal import Signal
 from ...model.annotations import Note
 from ...pipeline.analysis import Analysis
 from ...rhythm.words import describe
-from ..state.jobs import Job, Jobs, after
+from ..state.jobs import Jobs, after
 from .calipers import Calipers
 from .notes import note_under
 from .sheet import Sheet
@@ -24,17 +24,16 @@ _REST_S = 0.15  # a span is measured once the mouse has rested for this long
 def drag_calipers(sheet: Sheet, event: Any) -> Iterator[None]:
     """Set new calipers, or move the leg that the mouse is on. The selection gives way to them."""
     view = sheet.view
-    y = event.pos[1] + view.scroll
-    found = sheet.under(y)
+    found = sheet.under(y := view.row(event))
     if found is None or not found[1].columns:
         return
-    document, panel, old = found[0].document, found[1], sheet.calipers
+    document, panel = found[0].document, found[1]
 
     def sample() -> int:
         return int(np.clip(round(view.time(event.pos[0]) * document.ecg.fs), 0, len(document.ecg) - 1))
 
     calipers = Calipers(document, panel.role, panel.column_at(view.time(event.pos[0]), y), sample(), sample())
-    if old is not None and old.document is document:
+    if old := sheet.calipers_on(document):
         for held, other in (old.ends, old.ends[::-1]):
             if abs(view.x(held / document.ecg.fs) - event.pos[0]) <= _LEG_PIXELS:
                 calipers = Calipers(document, old.role, old.column, other, held)
@@ -82,25 +81,22 @@ class SpanMeasures:
         self.span: tuple[float, float] = (0, 0)
         self.summary: Mapping[str, Any] | None = None
         self._sheet, self._jobs = sheet, jobs
-        self._asked: tuple[Analysis, tuple[int, int]] | None = None
-        self._job: Job | None = None
+        self._asked: tuple[Analysis, tuple[float, float]] | None = None
         sheet.drawn.connect(self._follow)
 
     def _follow(self) -> None:
-        calipers, page, asked = self._sheet.calipers, self._sheet.active, None
-        if calipers and calipers.is_span and page and page.document is calipers.document:
-            analysis = page.document.analysis
-            asked = (analysis, calipers.ends) if analysis is page.document.settled else None
+        document, asked = self._sheet.active.document if self._sheet.active else None, None
+        calipers = self._sheet.calipers_on(document)
+        if calipers and calipers.is_span and calipers.document.analysis is calipers.document.settled:
+            asked = calipers.document.analysis, calipers.span
         if asked != self._asked:
             self._asked = asked
-            if self._job:
-                self._job.cancel()
+            self._jobs.drop(self)
             self._show(None)
             if asked:
-                analysis, (first, last) = asked
-                start, stop = self.span = first / analysis.ecg.fs, last / analysis.ecg.fs
-                work = after(_REST_S, lambda _: analysis.measure(start, stop, intervals=True))
-                self._job = self._jobs.start("Measure the span", work, self._show, quiet=True)
+                analysis, self.span = asked
+                work = after(_REST_S, lambda _: analysis.measure(*asked[1], intervals=True))
+                self._jobs.start("Measure the span", work, self._show, quiet=True, owner=self)
         elif calipers and self.summary and not calipers.words:  # They were set again, to the same span.
             self._show(self.summary)
 

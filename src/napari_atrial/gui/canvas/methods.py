@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from qtpy.QtCore import QLineF
 
 from ...model import Marks
 from ...pipeline.catalog import STEPS
@@ -14,10 +13,9 @@ from ...pipeline.compare import Comparison
 from ...report.style import GREY, SERIES, label_colour
 from ..state.contest import Contest, Entry
 from ..state.document import Document, agreement_of
-from .palette import translucent
 from .panel import CAPTION, Panel
-from .paper import CENTRE, RIGHT, Paper
-from .view import GUTTER
+from .paper import CENTRE, RIGHT, Paper, dotted
+from .view import GUTTER, marks_in
 
 _MOST_MARKS = 400
 _SIGNS = {"false": "✕", "missed": "○"}
@@ -58,7 +56,7 @@ def _disagreements(contest: Contest, in_use: Marks | None) -> list[Disagreement 
     usual = next((table for table in (in_use, *tables) if table is not None), None)
     if usual is None:
         return [None] * len(tables)
-    usual = usual.between(*(round(end * usual.fs) for end in contest.span))
+    usual = marks_in(usual, contest.span)
     found: list[Disagreement | None] = []
     for table in tables:
         if table is None:
@@ -72,11 +70,10 @@ def _disagreements(contest: Contest, in_use: Marks | None) -> list[Disagreement 
 
 def paint_disagreements(paper: Paper, document: Document) -> None:
     """A line down the panel wherever any detector disagrees."""
-    panel, found = paper.panel, [d for d in disagreements(document) if d is not None]
+    found = [d for d in disagreements(document) if d is not None]
     for kind in _SIGNS if found else ():
         columns = _in_view(paper, np.concatenate([getattr(d, kind) for d in found]))
-        lines = [QLineF(x, panel.body_top, x, panel.body_bottom) for x in columns]
-        paper.lines(lines, translucent(label_colour(kind), 0.45))
+        paper.uprights(columns, label_colour(kind), 0.45)
 
 
 def paint_rows(paper: Paper, document: Document) -> None:
@@ -90,9 +87,7 @@ def paint_rows(paper: Paper, document: Document) -> None:
         paper.fill(0, top, view.width, top + CAPTION, palette.minor_grid)
         paper.fill(0, top, 4, top + panel.row_height - 1, colour)
         x = 9 + paper.text(9, y, entry.title, palette.ink, bold=True) + 12
-        paper.text(
-            x, y, entry.error or "  ·  ".join(_figures(entry, differs)), palette.alert * bool(entry.error)
-        )
+        paper.text(x, y, entry.error or dotted(_figures(entry, differs)), palette.alert * bool(entry.error))
         if entry.method and not entry.error:
             words, ink = (
                 ("in use", palette.ink) if entry.method == in_use else ("use this", palette.atrial_ink)

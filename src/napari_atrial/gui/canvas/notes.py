@@ -8,12 +8,11 @@ from qtpy.QtCore import QLineF, QRectF
 from ...model.annotations import Note
 from ...report.notes import Placed, caption_of, placed, shortened
 from ..state.document import Document
-from .calipers import uprights
 from .layout import NOTE_STRIPS, strip_of
 from .palette import translucent
 from .panel import Panel
 from .paper import CENTRE, Paper
-from .view import GUTTER, View
+from .view import View
 
 _LETTER_PIXELS, _LEVEL_PIXELS = 6.6, 19
 _MOST_IN_VIEW = 150  # more would hide the traces, so only spans are then drawn
@@ -25,16 +24,15 @@ def paint_notes(paper: Paper, document: Document) -> None:
     panel, view, palette, table = paper.panel, paper.view, paper.palette, document.analysis.annotations
     if not len(table):
         return
-    paper.painter.setClipRect(QRectF(GUTTER, panel.top, view.width, panel.body_bottom - panel.top))
-    for left, right in np.clip(view.x(table.excluded / table.fs), 0, view.width).tolist():
-        paper.fill(left, panel.body_top, right, panel.body_bottom, translucent(palette.text, 0.25))
-    calipers = table.only("caliper")
-    legs = view.x(np.union1d(calipers.start, calipers.stop) / table.fs).tolist()
-    paper.lines(uprights(panel, view, legs), translucent(palette.atrial_ink, 0.45))
-    for item in _on(panel, view, document):
-        usual = palette.atrial_ink if item.note.label == "caliper" else palette.ink
-        _paint(paper, item, palette.alert if item.note in document.selection.notes else usual)
-    paper.painter.setClipping(False)
+    with paper.clipped(headroom=panel.body_top - panel.top):
+        for left, right in np.clip(view.x(table.excluded / table.fs), 0, view.width).tolist():
+            paper.tint(left, right, palette.text, 0.25)
+        calipers = table.only("caliper")
+        legs = view.x(np.union1d(calipers.start, calipers.stop) / table.fs).tolist()
+        paper.uprights(legs, palette.atrial_ink, 0.45)
+        for item in _on(panel, view, document):
+            usual = palette.atrial_ink if item.note.label == "caliper" else palette.ink
+            _paint(paper, item, palette.alert if item.note in document.selection.notes else usual)
 
 
 def note_under(panel: Panel, view: View, document: Document, x: float, y: float) -> Note | None:

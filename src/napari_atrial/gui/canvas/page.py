@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from napari import Viewer
 from napari.layers import Layer
 
 from ...pipeline.settings import Settings
@@ -14,17 +15,12 @@ from ..state.document import Document, Selection
 from ..state.jobs import Jobs
 from ..state.recovery import Recovery
 from ..state.runner import Runner
-from .comparison import draw_comparison
-from .examples import ExamplesLayer
 from .images import DrawContext, Images
 from .layers import LINK, MARK_ROLES, ROLES, layer_data, link_of, name_of, relink, without_data_events
-from .layout import SIGNALS, has_conduction, lay_out, signal_of
-from .marks import EditableLayer, MarksLayer
+from .layout import SIGNALS, lay_out, signal_of
+from .marks import EditableLayer, ExamplesLayer, MarksLayer, draw_comparison
 from .panel import Panel
 from .view import View
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 ROLES_OF_STEP = {
     "filter": ("filtered", "filtered traces"),
@@ -150,34 +146,27 @@ class Page:
         for editable in list(self._editable.values()):
             editable.read_back()
 
-    def make_missing_layers(self, hidden: bool) -> list[str]:
-        """Make the layers that now have something to show, and name them for `add_layers`.
-
-        Those that start out of sight are left for later unless `hidden`.
-        """
-        missing = [
+    def missing_layers(self, hidden: bool) -> list[str]:
+        """Those that now have something to show. Any that start out of sight count only if `hidden`."""
+        return [
             role
-            for role in ROLES
-            if role not in self.layers and role not in self._withheld and (hidden or role not in SIGNALS)
+            for role in self._absent(ROLES)
+            if hidden or role not in SIGNALS
             if _has_content(self.document, role) or (role == "examples" and role in self._asked)
         ]
-        for role in missing:
-            self.attach(role, Layer.create(*layer_data(self.document, role)))
-        return missing
 
-    def make_empty_layer(self) -> list[str]:
-        """Make one of the layers that an analysis will need, if any is missing.
+    def layers_to_come(self) -> list[str]:
+        """Those that an analysis will need. A long record's are not worth adding ahead: each slows paging."""
+        return [] if self.document.is_long else self._absent(_OF_ANY_ANALYSIS)
 
-        A long record gets none: its analysis takes longer than they do, and each slows paging a little.
-        """
-        if self.document.is_long:
-            return []
-        missing = [
-            role for role in _OF_ANY_ANALYSIS if role not in self.layers and role not in self._withheld
-        ]
-        for role in missing[:1]:
+    def make_layers(self, roles: list[str]) -> list[str]:
+        """Make layers, and give their roles back for `add_layers`."""
+        for role in roles:
             self.attach(role, Layer.create(*layer_data(self.document, role)))
-        return missing[:1]
+        return roles
+
+    def _absent(self, roles: tuple[str, ...]) -> list[str]:
+        return [role for role in roles if role not in self.layers and role not in self._withheld]
 
     def add_layers(self, roles: list[str]) -> None:
         layers = self._viewer.layers
@@ -278,7 +267,7 @@ def _has_content(document: Document, role: str) -> bool:
     if role in MARK_ROLES:
         return document.marks(role) is not None
     return {
-        "ladder": has_conduction(document),
+        "ladder": bool(document.analysis.conduction),
         "spectrum": document.shown("spectrum") is not None,
         "axis": document.shown("spectrum") is not None or document.shown("frequency") is not None,
         "examples": bool(settings.seeds or settings.non_waves),

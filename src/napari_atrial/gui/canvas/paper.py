@@ -3,41 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
 
 import numpy as np
 from pyqtgraph import arrayToQPath
 from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
 from qtpy.QtGui import QColor, QFont, QImage, QPainter, QPen
 
-from .palette import Palette
+from .palette import Palette, translucent
 from .panel import RULER, TITLE, Panel
 from .times import time_text
 from .view import GUTTER, View
 
-_TIME_STEPS = (
-    0.005,
-    0.01,
-    0.02,
-    0.05,
-    0.1,
-    0.2,
-    0.5,
-    1,
-    2,
-    5,
-    10,
-    30,
-    60,
-    120,
-    300,
-    600,
-    1800,
-    3600,
-    7200,
-    21600,
-)
+ROUND_SECONDS = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
+_TIME_STEPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, *ROUND_SECONDS)
 LEFT, RIGHT, CENTRE = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignHCenter
+
+
+def dotted(parts: Iterable[str]) -> str:
+    return "  ·  ".join(parts)
 
 
 def time_step(view: View, least_pixels: float) -> float:
@@ -66,9 +52,14 @@ class Paper:
         self._font = QFont()
         self._font.setPixelSize(11)
 
-    def finish(self) -> np.ndarray:
-        """The picture as RGBA, with time along the first axis as on every layer."""
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
         self.painter.end()
+
+    def pixels(self) -> np.ndarray:
+        """The picture as RGBA, with time along the first axis as on every layer."""
         image = self._image.convertToFormat(QImage.Format.Format_RGBA8888)
         bits: Any = image.constBits()
         if hasattr(bits, "setsize"):  # PyQt gives a bare pointer, PySide a buffer
@@ -79,10 +70,33 @@ class Paper:
     def fill(self, left: float, top: float, right: float, bottom: float, colour: str | QColor) -> None:
         self.painter.fillRect(QRectF(QPointF(left, top), QPointF(right, bottom)), QColor(colour))
 
-    def cut_out(self, top: float, bottom: float) -> None:
-        """Let the layer underneath show, right of the gutter."""
+    def tint(self, left: float, right: float, colour: str, opacity: float) -> None:
+        """Fill the whole height of the panel's body between two columns."""
+        self.fill(left, self.panel.body_top, right, self.panel.body_bottom, translucent(colour, opacity))
+
+    def dot(self, x: float, y: float, reach: float, colour: str | QColor) -> None:
+        self.fill(x - reach, y - reach, x + reach, y + reach, colour)
+
+    def uprights(self, columns: Iterable[float], colour: str, opacity: float = 1.0) -> None:
+        """Lines down the panel's body, at those columns that are in view."""
+        top, bottom = self.panel.body_top, self.panel.body_bottom
+        lines = [QLineF(x, top, x, bottom) for x in columns if GUTTER <= x <= self.view.width]
+        self.lines(lines, translucent(colour, opacity))
+
+    @contextmanager
+    def clipped(self, headroom: int = 0) -> Iterator[None]:
+        """Paint only on the panel's body, and so many pixels above it."""
+        panel = self.panel
+        self.painter.setClipRect(
+            GUTTER, panel.body_top - headroom, self.view.width, panel.body_height + headroom
+        )
+        yield
+        self.painter.setClipping(False)
+
+    def cut_out(self, left: float, top: float, right: float, bottom: float) -> None:
+        """Let the layer underneath show."""
         self.painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Clear)
-        self.fill(GUTTER, top, self.view.width, bottom, "black")
+        self.fill(left, top, right, bottom, "black")
         self.painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
 
     def text(
@@ -175,17 +189,14 @@ class Paper:
         self.fill(0, top, view.width, bottom, self.palette.paper)
         if end > bottom + 2:
             self.text(3, top + 11, "drag ▲", self.palette.alert)
-        step = time_step(view, 62 if view.stop < 3600 and began_s is None else 84)
+        is_short = view.stop < 3600 and began_s is None
+        step = time_step(view, 62 if is_short else 84)
+        decimals = max(0, -math.floor(math.log10(step)))
         times = self._multiples(step, began_s or 0.0)
         self.lines([QLineF(x, top, x, top + 4) for x in view.x(times).tolist()], self.palette.text)
         for time in times:
-            if view.x(time) < view.width - (12 if view.stop < 3600 and began_s is None else 28):
-                self.text(
-                    view.x(time),
-                    top + 11,
-                    time_text(time, max(0, -math.floor(math.log10(step))), began_s),
-                    align=CENTRE,
-                )
+            if view.x(time) < view.width - (12 if is_short else 28):
+                self.text(view.x(time), top + 11, time_text(time, decimals, began_s), align=CENTRE)
 
     def _multiples(self, step: float, shift: float = 0.0) -> np.ndarray:
         """The times in view that are multiples of a step, once `shift` is added."""

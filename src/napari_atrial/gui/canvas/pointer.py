@@ -2,33 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from napari import Viewer
+from napari.layers import Points, Shapes
 from psygnal import Signal
 from qtpy.QtCore import Qt
 
-from ..stack.mouse import CLICK_PIXELS, StackMouse
+from ..stack.mouse import StackMouse
 from ..stack.pane import StackPane
 from ..state.document import Selection
-from .folding import drag_title, is_on_title
-from .handles import drag_handle, handle_under
+from .grips import Grip, grip_under
 from .layers import MARK_ROLES, without_data_events
 from .measuring import click_note, drag_calipers
-from .methods import method_under
 from .page import Page
-from .relinking import drag_link, ladder_wave_under
+from .panel import Panel
+from .relinking import link_drag
 from .sheet import Sheet
 from .spectrum import FrequencyAxis
 from .surface import surface_of
 from .times import start_of_day_s, time_text
-
-if TYPE_CHECKING:
-    from napari import Viewer
-    from napari.layers import Points, Shapes
+from .view import dragged
 
 _PICK_PIXELS = 7
 _WHEEL_PAGES, _WHEEL_PIXELS, _WHEEL_ZOOM = 0.2, 60, 1.25
@@ -42,7 +40,6 @@ class Pointer:
     """
 
     read = Signal(str)
-    switched = Signal(bool)
 
     def __init__(self, viewer: Viewer, sheet: Sheet, stack: StackPane) -> None:
         self.time = 0.0
@@ -60,7 +57,18 @@ class Pointer:
             self.measuring = on
             self._sheet.calipers = None
             self._sheet.schedule()
-            self.switched.emit(on)
+
+    def is_on_canvas(self) -> bool:
+        return self.row is not None
+
+    def lead_on(self, page: Page) -> tuple[Panel | None, str]:
+        """The panel and the lead of a page that the mouse is on, if it is on any."""
+        found = None if self.row is None else self._sheet.under(self.row)
+        if self.row is None or not found or found[0] is not page or not found[1].cells:
+            return None, ""
+        panel = found[1]
+        assert panel.recording is not None
+        return panel, panel.recording.leads[panel.column_at(self.time, self.row)]
 
     def _on_wheel(self, viewer: Viewer, event: Any) -> None:
         sheet, view = self._sheet, self._sheet.view
@@ -83,40 +91,23 @@ class Pointer:
             self.read.emit("")
 
     def _on_move(self, viewer: Viewer, event: Any) -> None:
-        self.row = event.pos[1] + self._sheet.view.scroll
-        if self._sheet.controls_camera and self._stack.is_under(event):
+        self.row, layer = self._sheet.view.row(event), viewer.layers.selection.active
+        if not self._sheet.controls_camera:
+            return
+        if self._stack.is_under(event):
             self.time = self._stack.time_at(event) or self.time
             self.read.emit(self._stack.readout(event))
-        elif self._sheet.controls_camera:
-            view = self._sheet.view
-            self.time = view.time(event.pos[0])
-            self.read.emit(self._readout(event.pos[1] + view.scroll))
-        layer = viewer.layers.selection.active
-        if (
-            self._sheet.controls_camera
-            and not event.is_dragging
-            and (layer is None or layer.mode == "pan_zoom")
-        ):
-            self._show_cursor(self._grip(event)[0])
+        else:
+            self.time = self._sheet.view.time(event.pos[0])
+            self.read.emit(self._readout(self.row))
+        if not event.is_dragging and (layer is None or layer.mode == "pan_zoom"):
+            cursor = grip[0] if (grip := self._grip(event)) else Qt.CursorShape.ArrowCursor
+            if cursor != self._cursor:
+                self._cursor = cursor
+                self._surface.setCursor(cursor)
 
-    def _show_cursor(self, shape: Qt.CursorShape) -> None:
-        if shape != self._cursor:
-            self._cursor = shape
-            self._surface.setCursor(shape)
-
-    def _grip(self, event: Any) -> tuple[Qt.CursorShape, Iterator[None] | None]:
-        """The control that is painted under the mouse, if any: its cursor, and what a press on it does."""
-        sheet, shapes, y = self._sheet, Qt.CursorShape, event.pos[1] + self._sheet.view.scroll
-        if not self._stack.is_under(event) and (found := sheet.under(y)):
-            page, panel = found
-            if is_on_title(panel, y):
-                return shapes.SplitVCursor, drag_title(sheet, page, panel, event)
-            if (method := method_under(page.document, panel, y)) is not None:
-                return shapes.PointingHandCursor, _use(page, method)
-            if not self.measuring and (handle := handle_under(page, panel, sheet.view, event.pos[0], y)):
-                shape = shapes.SizeHorCursor if handle.is_upright else shapes.SizeVerCursor
-                return shape, drag_handle(page, handle, sheet.view, event)
-        return shapes.ArrowCursor, None
+    def _grip(self, event: Any) -> Grip | None:
+        return None if self._stack.is_under(event) else grip_under(self._sheet, event, not self.measuring)
 
     def _on_drag(self, viewer: Viewer, event: Any) -> Iterator[None]:
         layer = viewer.layers.selection.active
@@ -129,23 +120,21 @@ class Pointer:
             event.handled = True
             if self._stack.is_under(event):
                 yield from self._stack.on_drag(event)
-            elif "Shift" not in event.modifiers and (grip := self._grip(event)[1]) is not None:
-                yield from grip
+            elif "Shift" not in event.modifiers and (grip := self._grip(event)):
+                yield from grip[1]
             elif self.measuring or "Shift" in event.modifiers:
                 yield from drag_calipers(self._sheet, event)
-            elif (ladder_wave := ladder_wave_under(self._sheet, event)) is not None:
-                yield from drag_link(self._sheet, ladder_wave, event)
+            elif relinking := link_drag(self._sheet, event):
+                yield from relinking
             elif (held := self._selected_under(event)) is not None:
                 yield from self._slide(event, held)
             else:
                 yield from self._pan(event)
 
-    def _hold(self, event: Any) -> Iterator[None]:
+    def _hold(self, event: Any, move: Callable[[float, float], object] = lambda *_: None) -> Iterator[None]:
         self._sheet.dragging = True
         try:
-            yield
-            while event.type == "mouse_move":
-                yield
+            yield from dragged(event, move)
         finally:
             self._sheet.dragging = False
             self._sheet.schedule()
@@ -153,8 +142,7 @@ class Pointer:
     def _selected_under(self, event: Any) -> Points | Shapes | None:
         """The layer of the one selected beat or wave, if the mouse is on that."""
         page, view = self._sheet.active, self._sheet.view
-        y = event.pos[1] + view.scroll
-        found = self._sheet.under(y)
+        found = self._sheet.under(y := view.row(event))
         if page is None or found is None or found[0] is not page:
             return None
         selection = page.document.selection
@@ -165,31 +153,30 @@ class Pointer:
 
     def _slide(self, event: Any, layer: Points | Shapes) -> Iterator[None]:
         """Drag a mark along in its layer, from which the move is read back like any by napari's tools."""
-        (item,), before, pressed = layer.selected_data, deepcopy(layer.data), event.pos[0]
-        after = None
-        for _ in self._hold(event):
-            yield
-            if after is not None or abs(event.pos[0] - pressed) > CLICK_PIXELS:
-                after = deepcopy(before)
-                after[item][..., 0] += (event.pos[0] - pressed) / self._sheet.view.zoom
-                with without_data_events(layer):
-                    layer.data = after
+        (item,), before, after = layer.selected_data, deepcopy(layer.data), None
+
+        def move(across: float, _: float) -> None:
+            nonlocal after
+            after = deepcopy(before)
+            after[item][..., 0] += across / self._sheet.view.zoom
+            with without_data_events(layer):
+                layer.data = after
+
+        yield from self._hold(event, move)
         if after is not None:
             layer.data = after
 
     def _pan(self, event: Any) -> Iterator[None]:
-        sheet, view, pressed, moved = self._sheet, self._sheet.view, np.array(event.pos), False
-        yield
-        while event.type == "mouse_move":
-            across, down = np.array(event.pos) - pressed
-            moved = moved or np.hypot(across, down) > CLICK_PIXELS
-            if moved:
-                sheet.show(replace(view, start=view.start - across / view.zoom, scroll=view.scroll - down))
-            yield
-        if not moved and (found := sheet.under(pressed[1] + view.scroll)):
+        sheet, view = self._sheet, self._sheet.view
+        x, y = event.pos[0], view.row(event)
+
+        def move(across: float, down: float) -> None:
+            sheet.show(replace(view, start=view.start - across / view.zoom, scroll=view.scroll - down))
+
+        if not (yield from dragged(event, move)) and (found := sheet.under(y)):
             sheet.activate(found[0], scroll=False)
-            if not click_note(sheet, pressed[0], pressed[1] + view.scroll):
-                mark = self._mark_at(found[0], view.time(pressed[0]), pressed[1] + view.scroll)
+            if not click_note(sheet, x, y):
+                mark = self._mark_at(found[0], view.time(x), y)
                 found[0].document.select(mark.kind, mark.anchors)
 
     def _mark_at(self, page: Page, time: float, y: float) -> Selection:
@@ -219,9 +206,3 @@ class Pointer:
             size = f"{value:+.3f} mV" if signal.calibrated else f"{value:+.4g} (uncalibrated)"
             parts += [signal.leads[column], size if np.isfinite(value) else "missing"]
         return "   ".join(parts)
-
-
-def _use(page: Page, method: str) -> Iterator[None]:
-    if page.document.contest is not None:
-        page.use(page.document.contest.step, method)
-    yield

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,55 +16,35 @@ from ..state.document import Document
 from .ladder import depth_y, selected_links
 from .panel import Panel
 from .sheet import Sheet
+from .view import View, dragged
 
-_PICK_PIXELS, _CLICK_PIXELS = 8, 4
-
-
-class LadderWave(NamedTuple):
-    """A wave's line in the atria's tier. `wave` is the sample of its peak."""
-
-    document: Document
-    panel: Panel
-    wave: int
+_PICK_PIXELS = 8
 
 
-def ladder_wave_under(sheet: Sheet, event: Any) -> LadderWave | None:
-    """The wave that the mouse is on in the active recording's ladder, if any."""
+def link_drag(sheet: Sheet, event: Any) -> Iterator[None] | None:
+    """What a press does, if it is on a wave's line in the atria's tier of the active recording's ladder."""
     page, view = sheet.active, sheet.view
-    panel = None if page is None or view.span > LONGEST_S else page.panel("ladder")
-    if (
-        page is None
-        or panel is None
-        or not panel.body_top <= event.pos[1] + view.scroll <= depth_y(panel, NODE_TOP)
-    ):
+    if page is None or view.span > LONGEST_S or (panel := page.panel("ladder")) is None:
         return None
     waves, links = page.document.analysis.waves, page.document.analysis.conduction
-    if waves is None or not links:
+    if waves is None or not links or not panel.body_top <= view.row(event) <= depth_y(panel, NODE_TOP):
         return None
     rungs = wave_onsets(at_activations(page.document.ecg, waves), links)
     pixels = np.abs(view.x(rungs / links.fs) - event.pos[0])
-    return (
-        LadderWave(page.document, panel, int(links.wave[pixels.argmin()]))
-        if pixels.min() <= _PICK_PIXELS
-        else None
-    )
+    wave = int(links.wave[pixels.argmin()])
+    return _drag_link(view, page.document, panel, wave, event) if pixels.min() <= _PICK_PIXELS else None
 
 
-def drag_link(sheet: Sheet, ladder_wave: LadderWave, event: Any) -> Iterator[None]:
-    """Select a wave, and relink it if the mouse lets go in a lower tier."""
-    document, panel, wave = ladder_wave
-    pressed = np.array(event.pos)
+def _drag_link(view: View, document: Document, panel: Panel, wave: int, event: Any) -> Iterator[None]:
+    """Select a wave by its peak, and relink it if the mouse lets go in a lower tier."""
     document.select("waves", [wave])
-    yield
-    while event.type == "mouse_move":
-        yield
-    y = event.pos[1] + sheet.view.scroll
-    if np.hypot(*(event.pos - pressed)) > _CLICK_PIXELS and depth_y(panel, NODE_TOP) < y <= panel.bottom:
+    is_drag = yield from dragged(event, lambda *_: None)
+    if is_drag and depth_y(panel, NODE_TOP) < view.row(event) <= panel.bottom:
         with reporting():
-            if y < depth_y(panel, NODE_FOOT):
+            if view.row(event) < depth_y(panel, NODE_FOOT):
                 document.correct(relinking(document.analysis, wave, label="blocked"))
             else:
-                link_to_beat(document, sheet.view.time(event.pos[0]))
+                link_to_beat(document, view.time(event.pos[0]))
 
 
 def link_to_beat(document: Document, time: float) -> None:
@@ -79,11 +59,8 @@ def link_to_beat(document: Document, time: float) -> None:
 def unlink(document: Document) -> None:
     """Call the selected wave blocked, then unrelated, and then leave it to the analysis again."""
     wave = _the_selected(document)
-    label = (
-        {"blocked": "unrelated", "unrelated": None}.get(wave.label[0], "blocked")
-        if wave.manual[0]
-        else "blocked"
-    )
+    now = wave.label[0] if wave.manual[0] else ""
+    label = {"blocked": "unrelated", "unrelated": None}.get(now, "blocked")
     document.correct(relinking(document.analysis, wave.wave[0], label=label))
 
 

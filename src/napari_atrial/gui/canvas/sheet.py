@@ -8,15 +8,18 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from napari import Viewer
 from napari.layers import Image
 from psygnal import Signal
-from qtpy.QtCore import Qt, QTimer
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
+from ..state.document import Document
 from ..state.jobs import Jobs, after
+from ..state.lifetime import single_shot
 from .calipers import Calipers
 from .envelope import envelope_of, is_far_out
 from .images import DrawContext
@@ -26,9 +29,6 @@ from .palette import palette_of
 from .panel import Panel
 from .surface import surface_of
 from .view import View
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 _PAGE_GAP = 14
 _HEAD_START_S = 0.3
@@ -65,13 +65,8 @@ class Sheet:
         self._bring_into_view: Page | None = None
         self._panning = False
         self._last_turn = 0.0
-        self._timers = self._timer, self._rest, self._later = QTimer(), QTimer(), QTimer()
-        for timer in self._timers:
-            timer.setSingleShot(True)
-            timer.timeout.connect(self.draw)
-        self._idle = QTimer()
-        self._idle.setSingleShot(True)
-        self._idle.timeout.connect(self._preload_layer)
+        self._timers = self._timer, self._rest, self._later = [single_shot(self.draw) for _ in range(3)]
+        self._idle = single_shot(self._preload_layer)
         camera = viewer.scene.camera
         camera.events.center.connect(self._on_camera)
         camera.events.zoom.connect(self._on_camera)
@@ -137,6 +132,9 @@ class Sheet:
         """What is at a row of the sheet."""
         return next(((page, p) for page in self.pages for p in page.panels if p.top <= y < p.bottom), None)
 
+    def calipers_on(self, document: Document | None) -> Calipers | None:
+        return self.calipers if self.calipers and self.calipers.document is document else None
+
     def draw(self) -> None:
         """Read the person's edits back, then bring the layers and the camera up to date."""
         if self.drawing or not self.pages:
@@ -196,9 +194,9 @@ class Sheet:
 
         Hidden ones wait until those in sight have been painted.
         """
-        made = {page: page.make_missing_layers(hidden=False) for page in self.pages}
+        made = {page: page.make_layers(page.missing_layers(hidden=False)) for page in self.pages}
         if not any(made.values()) and not self._later.isActive():
-            made = {page: page.make_missing_layers(hidden=True) for page in self.pages}
+            made = {page: page.make_layers(page.missing_layers(hidden=True)) for page in self.pages}
         return made
 
     def _add_layers(self, made: dict[Page, list[str]]) -> None:
@@ -218,7 +216,7 @@ class Sheet:
             return
         if self._jobs.running or not self.settled or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
             self._idle.start(_IDLE_MS)
-        elif roles := page.make_empty_layer():
+        elif roles := page.make_layers(page.layers_to_come()[:1]):
             self.drawing = True
             try:
                 self._add_layers({page: roles})
@@ -235,11 +233,7 @@ class Sheet:
         bottom = -_PAGE_GAP
         for page in self.pages:
             top = bottom + _PAGE_GAP
-            bottom = (
-                max(page.lay_out(view, top), top + view.height)
-                if len(self.pages) > 1
-                else page.lay_out(view, top)
-            )
+            bottom = max(page.lay_out(view, top), top + view.height)
             if page is self._bring_into_view:
                 view = replace(view, scroll=top)
         self._bring_into_view = None
@@ -272,12 +266,8 @@ class Sheet:
             # The other signals are made anew at each edit, so they are read only when that is needed.
             if not envelope.started and (far_out or panel.role == "ecg"):
                 envelope.started = True
-                self._jobs.start(
-                    "Read the whole record",
-                    after(_HEAD_START_S, envelope.fill),
-                    lambda _: self.schedule(),
-                    quiet=True,
-                )
+                work = after(_HEAD_START_S, envelope.fill)
+                self._jobs.start("Read the whole record", work, lambda _: self.schedule(), quiet=True)
             if far_out and not envelope.complete:
                 self._rest.start(_READING_REDRAW_MS)
 

@@ -14,7 +14,7 @@ from ...report.style import GREY
 from ..state.document import Document
 from .layout import rhythms_in
 from .panel import Panel
-from .paper import RIGHT, Paper
+from .paper import RIGHT, Paper, dotted
 from .strips import paint_strips
 from .view import GUTTER, View
 
@@ -83,7 +83,7 @@ def paint_axis(paper: Paper, document: Document, state: str, image_shown: bool) 
     image, trend = document.shown("spectrum"), document.shown("frequency")
     axis = FrequencyAxis.of(image, panel)
     if image is not None and image_shown:
-        paper.cut_out(panel.body_top, panel.body_bottom)
+        paper.cut_out(GUTTER, panel.body_top, paper.view.width, panel.body_bottom)
     last_y = np.inf
     step = next(
         (hz for hz in (1, 2, 5, 10) if axis.y(axis.high - hz) - axis.y(axis.high) > _LABEL_PIXELS), 20
@@ -107,7 +107,7 @@ def paint_axis(paper: Paper, document: Document, state: str, image_shown: bool) 
             ["click to open" if about.startswith("line: ") else about] if panel.folded else [*details, about]
         )
     paint_strips(paper, document)
-    paper.title("Time-frequency", state, "  ·  ".join(details))
+    paper.title("Time-frequency", state, dotted(details))
 
 
 def _paint_trend(paper: Paper, axis: FrequencyAxis, trend: Trend, colour: str) -> bool:
@@ -117,10 +117,9 @@ def _paint_trend(paper: Paper, axis: FrequencyAxis, trend: Trend, colour: str) -
     rows = slice(max(0, first - 1), last + 1, max(1, (last - first) // (2 * view.width)))
     x, y = view.x(trend.time[rows]), axis.y(trend.frequency[rows])
     if not panel.folded:
-        paper.painter.setClipRect(GUTTER, panel.body_top, view.width, panel.body_height)
-        paper.curve(x, y + 1.5, "#000000", weight=3)
-        paper.curve(x, y, colour, weight=3)
-        paper.painter.setClipping(False)
+        with paper.clipped():
+            paper.curve(x, y + 1.5, "#000000", weight=3)
+            paper.curve(x, y, colour, weight=3)
     return bool(np.isfinite(y).any())
 
 

@@ -10,8 +10,8 @@ from ..state.document import Document
 from ..state.editing import CLASS_OF_LABEL
 from ..state.pinning import changes, pinned_choice
 from .palette import translucent
-from .paper import CENTRE, Paper
-from .view import GUTTER
+from .paper import CENTRE, Paper, dotted
+from .view import GUTTER, rows_in
 
 _MOST_LETTERS, _LETTER_PIXELS = 400, 9
 _NAMES = {"episodes": "rhythm", "comparison": "vs. ref.", "reference": "ref."}
@@ -41,13 +41,6 @@ def _are_alike(one: Marks, other: Marks) -> bool:
     return np.array_equal(one.anchor, other.anchor) and np.array_equal(one.label, other.label)
 
 
-def _rows_in_view(paper: Paper, table: Marks) -> np.ndarray:
-    start, stop = paper.view.start * table.fs, paper.view.stop * table.fs
-    if isinstance(table, Episodes):
-        return np.flatnonzero((table.stop > start) & (table.start < stop))
-    return np.arange(*np.searchsorted(table.anchor, [start, stop]))
-
-
 def _are_legible(paper: Paper, rows: np.ndarray) -> bool:
     return len(rows) <= min(_MOST_LETTERS, paper.view.width / _LETTER_PIXELS)
 
@@ -58,7 +51,7 @@ def _columns(paper: Paper, table: Marks, row: int) -> tuple[float, float]:
 
 
 def _paint_episodes(paper: Paper, episodes: Episodes, top: int, bottom: int, is_filled: bool) -> None:
-    for row in _rows_in_view(paper, episodes).tolist():
+    for row in rows_in(episodes, paper.view.ends).tolist():
         (left, right), label = _columns(paper, episodes, row), episodes.label[row]
         if is_filled:
             paper.fill(left, top + 1, right, bottom - 1, translucent(label_colour(label), 0.35))
@@ -68,7 +61,7 @@ def _paint_episodes(paper: Paper, episodes: Episodes, top: int, bottom: int, is_
 
 def _paint_waves(paper: Paper, waves: Waves, top: int, bottom: int) -> None:
     """f waves get no letter: they are marked once, over the atrial signal."""
-    rows, middle = _rows_in_view(paper, waves), (top + bottom) / 2
+    rows, middle = rows_in(waves, paper.view.ends), (top + bottom) / 2
     rows = rows[waves.label[rows] != "f"]
     if not _are_legible(paper, rows):
         paper.text(GUTTER + 5, middle, f"{len(rows):,} in view: zoom in to read them")
@@ -81,7 +74,7 @@ def _paint_waves(paper: Paper, waves: Waves, top: int, bottom: int) -> None:
 
 def _paint_classes(paper: Paper, beats: Beats, classes: np.ndarray, y: float) -> None:
     """A beat's class is written beside it unless its label says as much."""
-    rows = _rows_in_view(paper, beats)
+    rows = rows_in(beats, paper.view.ends)
     for row in rows.tolist() if _are_legible(paper, rows) else ():
         if classes[row] != CLASS_OF_LABEL.get(beats.label[row]):
             x = paper.view.x(beats.samples[row] / beats.fs) + 8
@@ -89,7 +82,7 @@ def _paint_classes(paper: Paper, beats: Beats, classes: np.ndarray, y: float) ->
 
 
 def _paint_ghost(paper: Paper, pinned: Marks, top: int) -> None:
-    rows = _rows_in_view(paper, pinned)
+    rows = rows_in(pinned, paper.view.ends)
     rows = rows[pinned.label[rows] != "f"]
     for row in rows.tolist() if len(rows) <= _MOST_LETTERS else ():
         left, right = _columns(paper, pinned, row)
@@ -106,4 +99,4 @@ def _paint_changes(paper: Paper, document: Document, y: float) -> None:
         x += paper.text(x, y, choice) + 14
     nothing = "no main number has changed" * ("summary" not in document.analysis.stale)
     nothing = nothing if choice else "now change a setting, and this stays in grey"
-    paper.text(x, y, "  ·  ".join(found) or nothing, paper.palette.ink if found else "")
+    paper.text(x, y, dotted(found) or nothing, paper.palette.ink if found else "")

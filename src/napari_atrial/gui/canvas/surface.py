@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from napari import Viewer
 from qtpy.QtWidgets import QWidget
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 
 def window_of(viewer: Viewer) -> Any:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from pyqtgraph import arrayToQPath
-from qtpy.QtCore import QLineF, QRectF
+from qtpy.QtCore import QLineF
 
 from ...model import Episodes, Recording
 from ...model.clock import clock
@@ -20,9 +20,9 @@ from .layout import SIGNALS
 from .methods import colour_of, paint_disagreements, paint_rows
 from .palette import translucent
 from .panel import GAIN_GROUP, HEAT_ROW, STRIP, Panel
-from .paper import RIGHT, Paper, square_seconds
+from .paper import RIGHT, Paper, dotted, square_seconds
 from .strips import paint_strips
-from .view import GUTTER, View
+from .view import GUTTER, View, marks_in
 from .windows import windows_in_view
 
 _CALIBRATION_ROW = 36  # pixels; in a lower row the bar would run into the lead's name
@@ -30,7 +30,7 @@ _MOST_LIT = 400
 _ROUND_MV = (10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02)
 
 
-class Curves(NamedTuple):
+class _Curves(NamedTuple):
     """What a panel's traces are of, when a step's working or a pinned result is shown with them.
 
     `ghost` lies under `main`, and `over` lies on it. If there is a `left`, the ECG less that is drawn on it.
@@ -42,38 +42,35 @@ class Curves(NamedTuple):
     left: Recording | None = None
 
 
-def curves_of(panel: Panel, document: Document, view: View) -> Curves:
+def _curves_of(panel: Panel, document: Document, view: View) -> _Curves:
     signal, step, pinned = panel.recording, document.display.step, document.pinned
     assert signal is not None
     filtered, atrial = document.shown("filter"), document.shown("cancel")
     if is_far_out(signal, view):
-        return Curves(signal)
+        return _Curves(signal)
     if panel.role == "ecg" and step == "filter":
-        return Curves(signal, pinned.filtered if pinned else None, filtered)
+        return _Curves(signal, pinned.filtered if pinned else None, filtered)
     if panel.role == "ecg" and step == "cancel" and filtered is not None and atrial is not None:
-        return Curves(filtered, left=atrial)
+        return _Curves(filtered, left=atrial)
     ghost = pinned.atrial if pinned and panel.role == "atrial" else None
-    return Curves(signal, None if ghost is signal else ghost)
+    return _Curves(signal, None if ghost is signal else ghost)
 
 
 def paint_traces(paper: Paper, document: Document, state: str) -> None:
     panel, view, signal = paper.panel, paper.view, paper.panel.recording
     assert signal is not None
-    curves = curves_of(panel, document, view)
+    curves = _curves_of(panel, document, view)
     has_band = signal.uncertainty is not None and view.zoom > 25 and curves.ghost is None
     paper.grid()
     headroom = STRIP * bool(set(panel.strips) - {"pinned"} and not panel.heat_rows)  # for the top R waves
-    paper.painter.setClipRect(
-        QRectF(GUTTER, panel.body_top - headroom, view.width, panel.body_height + headroom)
-    )
-    _paint_selection(paper, document)
-    if panel.role in GAIN_GROUP:
-        paint_disagreements(paper, document)
-    has_windows = panel.role == "ecg" and _paint_windows(paper, document)
-    for part in dict.fromkeys((cell.part, cell.parts) for cell in panel.cells):
-        cells = [cell for cell in panel.cells if (cell.part, cell.parts) == part]
-        _paint_cells(paper, document, cells, curves, has_band)
-    paper.painter.setClipping(False)
+    with paper.clipped(headroom):
+        _paint_selection(paper, document)
+        if panel.role in GAIN_GROUP:
+            paint_disagreements(paper, document)
+        has_windows = panel.role == "ecg" and _paint_windows(paper, document)
+        for part in dict.fromkeys((cell.part, cell.parts) for cell in panel.cells):
+            cells = [cell for cell in panel.cells if (cell.part, cell.parts) == part]
+            _paint_cells(paper, document, cells, curves, has_band)
     if panel.role == "methods" and panel.cells:
         paint_rows(paper, document)
     else:
@@ -82,7 +79,7 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
     if signal.calibrated and panel.cells:
         _paint_calibration(paper)
     if panel.heat_rows:
-        paper.cut_out(panel.heat_top, panel.body_top)
+        paper.cut_out(GUTTER, panel.heat_top, view.width, panel.body_top)
         for row, lead in enumerate(signal.leads):
             paper.gutter_text(panel.heat_top + (row + 0.5) * HEAT_ROW, lead)
     paint_strips(paper, document)
@@ -93,14 +90,13 @@ def paint_traces(paper: Paper, document: Document, state: str) -> None:
     paper.title(name, state, _details(paper, document, has_band) if panel.cells else "", legend)
 
 
-def _paint_cells(paper: Paper, document: Document, cells: list[Cell], curves: Curves, has_band: bool) -> None:
+def _paint_cells(
+    paper: Paper, document: Document, cells: list[Cell], curves: _Curves, has_band: bool
+) -> None:
     """The traces of one column of the paper, which are read together."""
     panel, view, palette, main = paper.panel, paper.view, paper.palette, curves.main
-    span, columns, bins = (
-        cells[0].span(*panel.span),
-        [cell.lead for cell in cells],
-        view.width // cells[0].parts,
-    )
+    span, columns = cells[0].span(*panel.span), [cell.lead for cell in cells]
+    bins = view.width // cells[0].parts
     first, last = samples_of(main, span)
     weight = 2 if view.zoom > 25 else 1
 
@@ -149,10 +145,10 @@ def _paint_windows(paper: Paper, document: Document) -> bool:
     if windows is None or not panel.cells:
         return False
     for left, right in paper.view.x(windows.ends).T.tolist():
-        paper.fill(left, panel.body_top, right, panel.body_bottom, translucent(colour, 0.04))
+        paper.tint(left, right, colour, 0.04)
         paper.fill(left + 1, panel.body_top, right - 1, panel.body_top + 3, translucent(colour, 0.8))
         for x in (left, right - 1):
-            paper.fill(x, panel.body_top, x + 1, panel.body_bottom, translucent(colour, 0.25))
+            paper.tint(x, x + 1, colour, 0.25)
     return True
 
 
@@ -175,19 +171,11 @@ def _paint_name(paper: Paper, cell: Cell, name: str) -> None:
 
 def _paint_selection(paper: Paper, document: Document) -> None:
     """A selected beat or wave is lit on every trace."""
-    marks, view, panel = document.selected_marks(), paper.view, paper.panel
+    marks, view = document.selected_marks(), paper.view
     if marks is not None and not isinstance(marks, Episodes):
-        marks = marks.between(round(view.start * marks.fs), round(view.stop * marks.fs)).take(
-            slice(_MOST_LIT)
-        )
+        marks = marks_in(marks, view.ends).take(slice(_MOST_LIT))
         for left, right in zip(view.x(marks.first / marks.fs), view.x(marks.last / marks.fs), strict=True):
-            paper.fill(
-                left - 1.5,
-                panel.body_top,
-                right + 1.5,
-                panel.body_bottom,
-                translucent(paper.palette.ink, 0.2),
-            )
+            paper.tint(left - 1.5, right + 1.5, paper.palette.ink, 0.2)
 
 
 def _paint_band(paper: Paper, x: np.ndarray, y: np.ndarray, half: np.ndarray, ink: str) -> None:
@@ -232,7 +220,7 @@ def _details(paper: Paper, document: Document, has_band: bool) -> str:
     if contest := document.contest if panel.role == "methods" else None:
         parts += [f"{clock(contest.span[0])} to {clock(contest.span[1])}"] * document.is_long
         if contest.step != "cancel":
-            return "  ·  ".join([*parts, "against the marks in use: ✕ one more, ○ one missing"])
+            return dotted([*parts, "against the marks in use: ✕ one more, ○ one missing"])
         parts.append(f"lead {contest.lead}")
     if panel.role == "references":
         parts.append("each at its own gain: point at one, and press Up or Down")
@@ -244,7 +232,7 @@ def _details(paper: Paper, document: Document, has_band: bool) -> str:
         parts.append(f"{len(panel.columns)} of {len(signal.leads)} leads")
     if has_band:
         parts.append("95% band")
-    return "  ·  ".join(parts)
+    return dotted(parts)
 
 
 def _voltage(millivolts: float) -> str:

@@ -10,8 +10,7 @@ from ...cancellation.adaptive_svd import AFTER_SHARE, BEFORE_SHARE, shortest_rr_
 from ...cancellation.windows import Windows
 from ...model import Beats
 from ..state.document import Document
-from ..state.spans import working_span
-from .view import View
+from .view import View, marks_in
 
 _MOST_WINDOWS = 80
 _REACH_S = 2.0  # further than any window goes from its beat
@@ -38,14 +37,10 @@ def windows_in_view(document: Document, view: View) -> BeatWindows | None:
     beats = document.marks("beats")
     if document.display.step != "cancel" or not isinstance(beats, Beats):
         return None
-
-    def within(start: float, stop: float) -> Beats:
-        return beats.between(round(start * beats.fs), round(stop * beats.fs))
-
-    near = within(view.start - _REACH_S, view.stop + _REACH_S)
+    near = marks_in(beats, (view.start - _REACH_S, view.stop + _REACH_S))
     if not 1 < len(near) <= _MOST_WINDOWS:
         return None
-    edges = _edges(document, within(*working_span(document, view.start + view.span / 2)) or near)
+    edges = _edges(document, marks_in(beats, document.working_span(view.ends)) or near)
     if edges is None:
         return None
     before, after = (round(abs(edge.seconds) * beats.fs) for edge in edges)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QCheckBox, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...measures import display
 from ...measures.averaged import AveragedWave
@@ -16,10 +16,11 @@ from ...measures.markers import moved
 from ...measures.summary import MEASURES
 from ...model import ParameterError
 from ...report.style import GREEN, ORANGE, SERIES, SKY
-from ..messages import reporting, text_label
-from ..plots import Plot, pen
+from ...report.wording import shown
+from ..messages import reporting
+from ..parts import check_box, push_button, row, stack, text_label
+from ..plots import Plot
 from ..workspace import Workspace
-from .parts import push_button, row, shown, stack
 
 _MARKERS = {"onset_ms": ("onset", GREEN), "offset_ms": ("offset", GREEN), "qrs_onset_ms": ("QRS", ORANGE)}
 _READ_OUT = {
@@ -39,24 +40,19 @@ class AveragedWaveView(QWidget):
         super().__init__()
         self._workspace = workspace
         self._wave: AveragedWave | None = None
-        self.plot = Plot(workspace.viewer, "ms")
-        self.plot.setMouseEnabled(False, False)
-        self.plot.getAxis("left").setWidth(36)
+        self.plot = Plot(workspace.viewer, "ms", axis_width=36)
         self.plot.addLegend(offset=(2, 16), verSpacing=-9)
         self.markers = {name: self._marker(name, *style) for name, style in _MARKERS.items()}
         self.numbers, self.caption = text_label(), text_label()
         self.numbers.setStyleSheet("font-weight: bold")
         self.numbers.setMinimumHeight(2 * self.numbers.fontMetrics().lineSpacing())  # so the plot stays put
-        self.superimposed = QCheckBox("Superimpose")
-        self.superimposed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.superimposed.toggled.connect(lambda _: self.show_wave(self._wave))
+        self.superimposed = check_box("Superimpose", "", lambda _: self.show_wave(self._wave))
         self.reset = push_button("Reset markers", "Leave the markers to the method again", self._correct)
         stack(self.numbers, self.plot, self.caption, row(self.superimposed, None, self.reset), into=self)
 
     def _marker(self, name: str, text: str, colour: str) -> Any:
         line = pg.InfiniteLine(
             movable=True,
-            pen=pg.mkPen(colour, width=1),
             hoverPen=pg.mkPen(colour, width=3),
             label=text,
             labelOpts={
@@ -82,14 +78,9 @@ class AveragedWaveView(QWidget):
         baselines = -gap * np.arange(len(wave.leads)) * (not together)
         for number, baseline in enumerate(baselines):
             colour = SERIES[number % len(SERIES)] if together else SKY
-            if np.isfinite(leads[:, number]).any():
-                self.plot.plot(
-                    wave.lag_ms,
-                    leads[:, number] + baseline,
-                    pen=pen(colour),
-                    connect="finite",
-                    name=wave.leads[number] if together else None,
-                )
+            if np.isfinite(values := leads[:, number] + baseline).any():
+                lead = wave.leads[number] if together else None
+                self.plot.plot(wave.lag_ms, values, pen=colour, connect="finite", name=lead)
         ticks = None if together else [list(zip(baselines, wave.leads, strict=True))]
         self.plot.getAxis("left").setTicks(ticks)
         self.plot.setRange(xRange=(start, stop), yRange=(baselines[-1] - 1.1 * gap, 1.3 * gap), padding=0)

@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QHeaderView, QMenu, QToolTip, QWidget
+from qtpy.QtWidgets import QHeaderView, QToolTip, QWidget
 
 from ...batch import REVIEW_STATES, Entry
 from ...pipeline.summary import MEASURES
+from ...report.wording import heading, shown
 from ...storage.readings import REVIEWED
+from ..commands import COMMANDS
 from ..files import ask_for_folder, ask_to_open
-from ..keys import COMMANDS
-from ..messages import text_label
+from ..parts import MenuButton, push_button, row, stack, text_label
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import Table, command_button, menu_button, push_button, row, shown, stack
-from .readers import ReaderRow, SettlingPanel, fill_with_comparisons
+from .buttons import command_button
+from .readers import ComparisonsButton, ReaderRow, SettlingPanel
+from .table import Table
 
 _IN_SIGHT = {"record": "Record", "review": "Review", "rhythm_probability": "p", "doubts": "Notes"}
 """These share the dock's width, and the others lie beyond it."""
 _COLUMNS = tuple(dict.fromkeys([*_IN_SIGHT, "rhythm", "tag", "readers", *MEASURES, "error"]))
-_TITLES = {key: f"{m.label} ({m.unit})" if m.unit else m.label for key, m in MEASURES.items()} | _IN_SIGHT
+_TITLES = {key: heading(key) for key in MEASURES} | _IN_SIGHT
 _HEADERS = [_TITLES.get(name, name.capitalize()) for name in _COLUMNS]
 _WELCOME = "Open a folder of recordings, or the results of “napari-atrial analyze”."
 
@@ -33,12 +34,11 @@ _WELCOME = "Open a folder of recordings, or the results of “napari-atrial anal
 class _Records(Table):
     """Resting the mouse on a row gives its whole name and notes."""
 
-    def __init__(self, about: Callable[[int], str]) -> None:
-        super().__init__(stretch=False)
+    def __init__(self, chosen: Callable[[], None], about: Callable[[int], str]) -> None:
+        super().__init__(chosen)
         self._about = about
 
     def fit_columns(self) -> None:
-        header: Any = self.horizontalHeader()
         if not self.rows.columnCount():
             return
         width_of, viewport = self.fontMetrics().horizontalAdvance, self.viewport()
@@ -46,8 +46,8 @@ class _Records(Table):
         rest = viewport.width() - review - probability  # type: ignore[union-attr]
         name = min(max(self.sizeHintForColumn(0), width_of("Record") + 12), rest // 2)
         for column, width in enumerate((name, review, probability, rest - name)):
-            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
-            header.resizeSection(column, width)
+            self.header.setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
+            self.header.resizeSection(column, width)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
@@ -64,44 +64,43 @@ class CohortPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._worklist = workspace.worklist
-        self._listed: list[Entry] | None = None
-        self._position: tuple[object, ...] = ()
-        self._syncing = False
-        self.table = _Records(self._about)
+        self._listed: tuple[object, ...] = ()
+        self.table = _Records(self._open_row, self._about)
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
-        self.table.rows.on_sort = self._sort
-        self.table.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
-        self.table.setSortingEnabled(True)
-        self.table.on_selection(self._open_row)
+        self.table.let_sort(-1, self._sort)
         self.count, self.status = text_label(), text_label()
         self.folder = push_button(
             "Folder…", "A folder of recordings, or of a cohort's results", self._ask_for_folder
         )
         self.reader, self.settling = ReaderRow(workspace), SettlingPanel(workspace)
-        self.comparisons, options = QMenu(self), QMenu(self)
-        self.comparisons.aboutToShow.connect(lambda: fill_with_comparisons(self.comparisons, workspace))
-        self.doubtful_first = _tick(
-            options, "Most doubtful first", self._worklist.doubtful_first, self._worklist.start_with_doubtful
-        )
-        self.carry = _tick(
-            options,
-            "Carry settings on to unread records",
-            self._worklist.carry,
-            partial(setattr, self._worklist, "carry"),
-        )
-        options.addAction("Open a summary.csv…", self._ask_for_summary)
+        worklist, options = self._worklist, MenuButton("List")
+        self.comparisons = ComparisonsButton(workspace)
+        self.doubtful_first = options.add("Most doubtful first", self._switch_order, worklist.doubtful_first)
+        options.add("Carry settings on to unread records", self._switch_carrying, worklist.carry)
+        options.add("Open a summary.csv…", self._ask_for_summary)
         self.previous = command_button(workspace, "previous record", "Back")
         self.next = command_button(
             workspace, "next record", f"Reviewed, next ({COMMANDS['next record'].keys[0]})"
         )
-        menus = menu_button("Compare", self.comparisons), menu_button("List", options)
         controls = self.settling, row(self.previous, self.next), self.status
-        stack(row(self.folder, *menus), self.reader, self.count, self.table, *controls, into=self)
+        stack(
+            row(self.folder, self.comparisons, options),
+            self.reader,
+            self.count,
+            self.table,
+            *controls,
+            into=self,
+        )
         follow(self._sync, self._worklist.changed, workspace.changed)
-        self._sync()
 
     def load(self, path: Path, **options: Any) -> None:
         self._worklist.load(path, **options)
+
+    def _switch_order(self) -> None:
+        self._worklist.start_with_doubtful(not self._worklist.doubtful_first)
+
+    def _switch_carrying(self) -> None:
+        self._worklist.carry = not self._worklist.carry
 
     def _ask_for_folder(self) -> None:
         if path := ask_for_folder("Open a folder of recordings, or a cohort's results"):
@@ -118,20 +117,16 @@ class CohortPanel(QWidget):
         self.status.setText(worklist.status.replace("/", "/\N{ZERO WIDTH SPACE}"))  # a path may then wrap
         for button in (self.previous, self.next):
             button.setEnabled(at is not None)
-        position = (at, at is not None and worklist.review_of(at))
-        if (entries, position) == (self._listed, self._position):
+        listed = (list(entries), at, at is not None and worklist.review_of(at))
+        if listed == self._listed:
             return
-        self._syncing = True
-        try:
-            if self._listed is None or len(entries) != len(self._listed):
-                self.table.rows.fill(_HEADERS, len(entries), self._cell)
-                self.table.fit_columns()
-            self.table.rows.refresh()
-            if at is not None:
-                self.table.selectRow(at)
-            self._listed, self._position = list(entries), position
-        finally:
-            self._syncing = False
+        if not self._listed or len(entries) != self.table.rows.count:
+            self.table.fill(_HEADERS, len(entries), self._cell)
+            self.table.fit_columns()
+        self.table.refresh()
+        if at is not None:
+            self.table.select_rows([at])
+        self._listed = listed
 
     def _cell(self, row: int, column: int) -> str:
         if row >= len(self._worklist.entries):
@@ -146,16 +141,19 @@ class CohortPanel(QWidget):
         entry = self._worklist.entries[row]
         return f"{entry.name}. {entry.error or entry.row.get('notes', '')}"
 
-    def _sort(self, column: int, ascending: bool) -> None:
+    def _sort(self, column: int, order: Qt.SortOrder) -> None:
         """Records with no value come last either way."""
         name = _COLUMNS[column]
         values = {_value(entry, name) for entry in self._worklist.entries} - {None, ""}
-        order = sorted(values, key=REVIEW_STATES.index if name == "review" else None, reverse=not ascending)
-        rank = {value: number for number, value in enumerate(order)}
+        key, is_descending = (
+            REVIEW_STATES.index if name == "review" else None,
+            order == Qt.SortOrder.DescendingOrder,
+        )
+        rank = {value: number for number, value in enumerate(sorted(values, key=key, reverse=is_descending))}
         self._worklist.sort(lambda entry: rank.get(_value(entry, name), len(rank)))
 
     def _open_row(self) -> None:
-        for number in () if self._syncing else self.table.selected_rows():
+        for number in self.table.selected_rows():
             self._worklist.open(number)
 
 
@@ -167,11 +165,3 @@ def _value(entry: Entry, column: str) -> Any:
         "readers": ", ".join(entry.others),
     }
     return own[column] if column in own else entry.row.get(column)
-
-
-def _tick(menu: QMenu, text: str, is_on: bool, toggled: Callable[[bool], None]) -> Any:
-    action: Any = menu.addAction(text)
-    action.setCheckable(True)
-    action.setChecked(is_on)
-    action.toggled.connect(lambda on: toggled(on))
-    return action

@@ -13,14 +13,11 @@ from ...metrics import FUNDAMENTAL_BAND_HZ
 from ...pipeline.catalog import STEPS
 from ..canvas.methods import colour_of
 from ..canvas.page import Page
-from ..messages import text_label
-from ..plots import Plot, pen
+from ..parts import check_box, choice, stack, text_label
+from ..plots import Plot
 from ..state.contest import CONTESTED, Contest, Entry, entries_of, settings_for, true_entry
-from ..state.jobs import Job
 from ..state.lifetime import follow
-from ..state.spans import working_span
 from ..workspace import Workspace
-from .parts import choice, stack
 
 _AT_FIRST = 3
 _MEANINGS = {
@@ -48,8 +45,7 @@ class ComparePanel(QWidget):
         self._inputs: tuple[Any, ...] = ()
         self._entries: dict[str, Entry] = {}
         self._shown: object = None
-        self._job: Job | None = None
-        self.step = choice([(text, step) for step, text in CONTESTED.items()], "What to compare", self._sync)
+        self.step = choice(CONTESTED.items(), "What to compare", self._sync)
         self.methods = {step: self._boxes(step) for step in CONTESTED}
         self._lists = {step: stack(*boxes.values()) for step, boxes in self.methods.items()}
         self.spectra = Plot(workspace.viewer, "frequency (Hz)", "power")
@@ -60,7 +56,6 @@ class ComparePanel(QWidget):
         stack(self.step, *self._lists.values(), self.status, self.spectra, None, into=self)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         follow(self._sync, workspace.changed, workspace.sheet.drawn)
-        self._show_step()
 
     def showEvent(self, event: Any) -> None:
         dock = self.parent()
@@ -74,13 +69,11 @@ class ComparePanel(QWidget):
             self._set_in_sight(False)
 
     def _boxes(self, step: str) -> dict[str, QCheckBox]:
-        boxes = {}
-        for number, method in enumerate(STEPS[step].methods):
-            box = boxes[method.name] = QCheckBox(method.title)
-            box.setChecked(number < _AT_FIRST)
-            box.setToolTip(f"In scripts and on the command line: {method.name}")
-            box.toggled.connect(self._sync)
-        return boxes
+        tooltip = "In scripts and on the command line: "
+        return {
+            method.name: check_box(method.title, tooltip + method.name, self._sync, number < _AT_FIRST)
+            for number, method in enumerate(STEPS[step].methods)
+        }
 
     def _set_in_sight(self, is_in_sight: bool) -> None:
         self._is_in_sight, document = is_in_sight, self._workspace.document
@@ -90,44 +83,37 @@ class ComparePanel(QWidget):
                 box.setChecked(True)
         self._sync()
 
-    def _show_step(self) -> None:
-        for step, boxes in self._lists.items():
-            boxes.setVisible(step == self.step.currentData())
-        self.spectra.setVisible(self.step.currentData() == "cancel")
-
     def _sync(self, *_: object) -> None:
         page = self._workspace.page if self._is_in_sight else None
+        step, jobs = self.step.currentData(), self._workspace.jobs
         if page is not self._page:
             self._leave()
             self._page = page
+        for name, boxes in self._lists.items():
+            boxes.setVisible(name == step)
+        self.spectra.setVisible(step == "cancel")
         if page is None:
             return
-        self._show_step()
-        step, analysis = self.step.currentData(), page.document.analysis
+        analysis = page.document.analysis
         if (inputs := self._inputs_now(page, step)) != self._inputs:
             self._inputs, self._entries = inputs, {}
-            self._cancel()
+            jobs.drop(self)
         ticked = [name for name, box in self.methods[step].items() if box.isChecked()]
         keys = {name: repr(settings_for(analysis, step, name).choice(step)) for name in ticked}
         missing = {name: key for name, key in keys.items() if key not in self._entries}
         if not missing:
             self._show(page, list(keys.values()))
-        elif self._job is None and self._workspace.sheet.settled and not page.runner.working_on:
+        elif not jobs.of(self) and self._workspace.sheet.settled and not page.runner.working_on:
             truth = page.document.extras.get("truth")
             work = partial(entries_of, analysis, step, list(missing), inputs[1], inputs[2], truth)
             self.status.setText("Working…")
-            self._job = self._workspace.jobs.start(
-                "Compare methods",
-                work,
-                partial(self._land, missing),
-                partial(self._fail, missing),
-                owner=self,
-            )
+            done, failed = partial(self._land, missing), partial(self._fail, missing)
+            jobs.start("Compare methods", work, done, failed, owner=self)
 
     def _inputs_now(self, page: Page, step: str) -> tuple[Any, ...]:
         """The step, the span and the lead, and then all else that the rows are made from."""
         document, (start, stop) = page.document, page.span
-        analysis, span = document.analysis, working_span(document, (start + stop) / 2)
+        analysis, span = document.analysis, document.working_span(page.span)
         if self._inputs and self._inputs[1][0] <= start < stop <= self._inputs[1][1]:
             span = self._inputs[1]  # it stays for as long as it holds the view
         before = list(STEPS)[: list(STEPS).index(step)]
@@ -137,23 +123,15 @@ class ComparePanel(QWidget):
         return step, span, lead, made_from, examples
 
     def _land(self, keys: dict[str, str], entries: list[Entry]) -> None:
-        self._job = None
         self._entries |= {keys[entry.method]: entry for entry in entries}
         self._sync()
 
     def _fail(self, keys: dict[str, str], reason: str) -> None:
-        """A job that was dropped for a newer one has no rows to fill."""
-        if self._job is not None and self._job.outcome.done():
-            step, why = STEPS[self._inputs[0]], reason or "Cancelled."
-            self._land(keys, [Entry(name, step.method(name).title, error=why) for name in keys])
-
-    def _cancel(self) -> None:
-        job, self._job = self._job, None
-        if job is not None:
-            job.cancel()
+        step, why = STEPS[self._inputs[0]], reason or "Cancelled."
+        self._land(keys, [Entry(name, step.method(name).title, error=why) for name in keys])
 
     def _leave(self) -> None:
-        self._cancel()
+        self._workspace.jobs.drop(self)
         self._inputs, self._entries, self._shown = (), {}, None
         if self._page is not None:
             self._page.show_contest(None)
@@ -178,7 +156,7 @@ class ComparePanel(QWidget):
             if entry.trace is not None:
                 frequency, power = _typical_spectrum(entry.trace, contest.ecg.fs)
                 seen = (frequency >= _SHOWN_HZ[0]) & (frequency <= _SHOWN_HZ[1])
-                self.spectra.plot(frequency[seen], power[seen], pen=pen(colour_of(contest, entry)))
+                self.spectra.plot(frequency[seen], power[seen], pen=colour_of(contest, entry))
                 peak = power[seen & (frequency >= FUNDAMENTAL_BAND_HZ[0])].max(initial=peak)
         self.spectra.setRange(xRange=_SHOWN_HZ, yRange=(0, 1.1 * peak or 1), padding=0)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,19 +11,18 @@ from qtpy.QtCore import QSize
 from qtpy.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from qtpy.QtWidgets import QWidget
 
-from ...model import LEADS_BY_ATRIAL_CONTENT, MARK_TYPES, Beats, Marks, Progress, Recording, Waves
+from ...model import MARK_TYPES, Beats, Marks, Progress, Recording, Waves
 from ...report.style import label_colour
+from ..canvas.layout import ranked_leads
 from ..canvas.palette import Palette, palette_of, translucent
-from ..forms.parts import scrolling
-from ..messages import reporting, text_label
+from ..messages import reporting
+from ..parts import push_button, row, scrolling, stack, text_label
 from ..stack.lead import CachedLead, ecg_to_stack
 from ..stack.shapes import Shape, beat_shapes, premature_shapes, wave_shapes
 from ..state import editing
 from ..state.document import Document
-from ..state.jobs import Job
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import push_button, row, stack
 
 _PICTURE = QSize(84, 50)
 _WAVE_LEADS = 2
@@ -39,7 +37,6 @@ class GalleryPanel(QWidget):
         self._workspace = workspace
         self._made_from: tuple[Any, ...] = ()
         self._leads: _Leads = {}
-        self._job: Job | None = None
         self.cards: list[Card] = []
         self._area = scrolling(QWidget())
         stack(self._area, into=self)
@@ -53,31 +50,23 @@ class GalleryPanel(QWidget):
         document, workspace = self._workspace.document, self._workspace
         if self._made_from and self._made_from[0] is not document:
             self._made_from, self._leads = (), {}
+            workspace.jobs.drop(self)
             self._show([], "", None)
         if not self.isVisible() or document is None:
             return
         analysis, lead = document.analysis, workspace.stack.lead_name(document)
         ecg = ecg_to_stack(analysis)
         inputs = (document.marks("beats"), document.marks("waves"), ecg, analysis.atrial or ecg, lead)
-        classes = document.classes
-        made_from = (
-            document,
-            *inputs,
-            workspace.viewer.theme,
-            None if classes is None else classes.tobytes(),
-        )
+        made_from = (document, *inputs, workspace.viewer.theme, document.class_letters)
         if made_from == self._made_from:
             return
 
         def done(result: tuple[list[Shape], _Leads]) -> None:
-            if made_from == self._made_from:
-                shapes, self._leads = result
-                self._show(shapes, lead, document)
+            shapes, self._leads = result
+            self._show(shapes, lead, document)
 
-        if self._job is not None:
-            self._job.cancel()
-        self._made_from, work = made_from, partial(_gather, self._leads, classes, *inputs)
-        self._job = workspace.jobs.start("Group the shapes", work, done, owner=self)
+        self._made_from, work = made_from, partial(_gather, self._leads, document.classes, *inputs)
+        workspace.jobs.start("Group the shapes", work, done, owner=self)
 
     def _show(self, shapes: list[Shape], lead: str, document: Document | None) -> None:
         self.cards = [Card(self._workspace, document, shape) for shape in shapes] if document else []
@@ -111,29 +100,26 @@ class Card(QWidget):
         self.buttons = {}
         for label in editing.CLASS_NAMES if shape.is_premature else MARK_TYPES[shape.kind].LABELS:
             tooltip = f"Call them all {editing.CLASS_NAMES.get(label, label)}"
-            button = self.buttons[label] = push_button(label, tooltip, self._acting(label))
+            button = self.buttons[label] = push_button(label, tooltip, partial(self._edit, label))
             if label in labels:
                 line = "solid" if len(labels) == 1 else "dotted"
                 button.setStyleSheet(f"border-bottom: 3px {line} {label_colour(label)};")
-        self.delete = push_button("Delete", "Delete them all", self._acting(None))
+        self.delete = push_button("Delete", "Delete them all", partial(self._edit, None))
         text = stack(row(self.count, None, self.delete), row(*self.buttons.values()))
-        stack(self.picture, text, across=True, into=self).layout().setContentsMargins(0, 0, 4, 2)  # type: ignore[union-attr]
+        stack(self.picture, text, across=True, into=self).layout().setContentsMargins(0, 0, 4, 2)
 
     def _members(self) -> Marks:
         table = self._document.marks(self.shape.kind)
         assert table is not None
         return table.take(np.isin(table.anchor, self.shape.anchors))
 
-    def _acting(self, label: str | None) -> Callable[[], None]:
-        def act() -> None:
-            with reporting():
-                members = self._members()
-                if members and label in editing.CLASS_NAMES:
-                    editing.reclassify(self._document, label, members)
-                elif members:
-                    self._document.edit(*(None, members.replace(label=label)) if label else (members,))
-
-        return act
+    def _edit(self, label: str | None) -> None:
+        with reporting():
+            members = self._members()
+            if members and label in editing.CLASS_NAMES:
+                editing.reclassify(self._document, label, members)
+            elif members:
+                self._document.edit(*(None, members.replace(label=label)) if label else (members,))
 
     def _visit(self) -> None:
         sheet, times = self._workspace.sheet, self.shape.anchors / self._document.ecg.fs
@@ -163,8 +149,7 @@ def _gather(
     if isinstance(beats, Beats) and len(beats):
         shapes = beat_shapes(beats, lead(ecg, name)) + premature_shapes(beats, classes, lead(ecg, name))
     if isinstance(waves, Waves):
-        names = dict.fromkeys(n for n in (name, *LEADS_BY_ATRIAL_CONTENT, *ecg.leads) if n in ecg.leads)
-        shapes += wave_shapes(waves, [lead(atrial, n) for n in list(names)[:_WAVE_LEADS]])
+        shapes += wave_shapes(waves, [lead(atrial, n) for n in ranked_leads(ecg, name)[:_WAVE_LEADS]])
     return shapes, used
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDialog, QWidget
 
-from ..keys import COMMANDS
-from ..messages import text_label
-from .parts import key_name, stack
+from ..commands import COMMANDS
+from ..parts import stack, text_label
+from .buttons import key_name
 
 _MOUSE_HELP = (
     ("Wheel, drag", "Move along"),

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...model import Beats, Episodes, Marks
 from ...model.clock import clock
+from ...report.wording import shown
 from ..canvas.times import time_text
 from ..state.editing import CLASS_OF_LABEL, is_doubtful
-from .parts import shown
 
 FILTERS = ("All", "In view", "Doubtful", "By you")
 """Beside these, each label is a filter."""

@@ -6,27 +6,28 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import QItemSelection, QItemSelectionModel, Qt
-from qtpy.QtWidgets import QComboBox, QTabBar, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QTabBar, QWidget
+from superqt.utils import signals_blocked
 
 from ...metrics import ventricular_residue
-from ...model import MARK_TYPES, Beats, Marks, Recording, SignalError
+from ...model import MARK_TYPES, Beats, Marks, SignalError
 from ..canvas.times import start_of_day_s
-from ..messages import reporting, text_label
+from ..commands import COMMANDS
+from ..messages import reporting
+from ..parts import choice, control, offer, push_button, row, stack, text_label
 from ..state import editing
-from ..state.document import Selection
+from ..state.document import Document, Selection
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .agreement import AgreementPanel
+from .agreement import AgreementPanel, RhythmAgreement
+from .buttons import ToolLights, command_button
 from .listing import FILTERS, PREMATURE, Column, columns_of, in_view, listed
 from .notes import NotesPanel
-from .parts import Table, command_button, push_button, row, stack
-from .references import ReferenceButton, RhythmAgreement
-from .tools import ToolLights
+from .references import ReferenceButton
+from .table import Table
 
 _KINDS = ("beats", "waves", "episodes")
-_ADD_KEYS = {"beats": "Q", "waves": "W", "episodes": "H"}
-_MOST_RUNS = 300  # of selected rows that are lit: Qt takes seconds over many more
 
 
 class MarksPanel(QWidget):
@@ -34,32 +35,20 @@ class MarksPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self._table: Marks | None = None
-        self._atrial: Recording | None = None
+        self._made_from: tuple[object, ...] = ()
         self._classes: np.ndarray | None = None
-        self._began_s: float | None = None
-        self._syncing = False
-        self._headers: list[str] = []
-        self._columns: list[Column] = []
+        self._columns: dict[str, Column] = {}
         self._listed = np.empty(0, int)
-        self._sorting = (0, True)
         self._followed: tuple[float, float] | None = None
-        self.only = QComboBox()
-        self.only.setToolTip("Which marks to list. Click a heading to sort them")
-        self.only.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.only.activated.connect(self._relist)
-        self.kinds = QTabBar()
-        self.kinds.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for kind in _KINDS:
-            self.kinds.addTab(kind.capitalize())
-        self.kinds.addTab("Notes")
-        self.notes = NotesPanel(workspace)
         self._seen: Selection | None = None
+        self.only = choice([], "Which marks to list. Click a heading to sort them", self._list)
+        self.kinds = control(QTabBar())
+        for kind in (*_KINDS, "notes"):
+            self.kinds.addTab(kind.capitalize())
         self.kinds.currentChanged.connect(self._on_kind)
-        self.table = Table(stretch=False)
-        self.table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
-        self.table.setSortingEnabled(True)
-        self.table.rows.on_sort = self._sort
-        self.table.on_selection(self._on_rows)
+        self.notes = NotesPanel(workspace)
+        self.table = Table(self._on_rows)
+        self.table.let_sort(0, self._list)
         self.count = text_label()
         self.pan = push_button(
             "Pan", "Drag to move along, and click a mark to select it", workspace.drop_tool
@@ -78,10 +67,7 @@ class MarksPanel(QWidget):
                 self.add: ("add", "add_rectangle"),
             },
         )
-        self.label = QComboBox()
-        self.label.setToolTip("The label of the selected marks (U)")
-        self.label.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.label.activated.connect(self._relabel)
+        self.label = choice([], "The label of the selected marks (U)", self._relabel)
         self.buttons = {
             name: command_button(workspace, name, text)
             for name, text in (
@@ -90,7 +76,6 @@ class MarksPanel(QWidget):
             )
         }
         self.reference = ReferenceButton(workspace)
-        self.reference_menu = self.reference.choices
         self.agreement = AgreementPanel(workspace)
         buttons = self.buttons
         self._of_marks = stack(
@@ -106,7 +91,6 @@ class MarksPanel(QWidget):
         stack(self.kinds, undoing, self._of_marks, self.notes, into=self)
         follow(self._sync, workspace.changed, workspace.selected)
         follow(self._follow_view, workspace.sheet.drawn)
-        self._sync()
 
     @property
     def _kind(self) -> str:
@@ -126,139 +110,94 @@ class MarksPanel(QWidget):
     def _sync(self) -> None:
         document = self._workspace.document
         self.setEnabled(document is not None)
-        self._syncing = True
-        try:
+        with signals_blocked(self.kinds):
             self._turn_to(document.selection if document else Selection())
-            table = document.marks(self._kind) if document else None
-            atrial = document.analysis.atrial if document else None
-            classes = document.classes if document and self._kind == "beats" else None
-            began_s = start_of_day_s(document) if document else None
-            is_same = table is self._table and atrial is self._atrial and classes is self._classes
-            if table is None or not is_same or began_s != self._began_s:
-                self._atrial, self._classes, self._began_s = atrial, classes, began_s
-                self._fill(table)
-            chosen = document.selected_marks() if document else None
-            self._select(chosen)
-            self.label.clear()
-            self.label.addItems(MARK_TYPES[self._kind].LABELS)
-            self.label.setCurrentIndex(self.label.findText(chosen.label[0]) if chosen else -1)
-            for widget in (self.label, *map(self.buttons.__getitem__, ("snap", "accept"))):
-                widget.setEnabled(bool(chosen))
-            self.buttons["delete"].setEnabled(bool(chosen or (document and document.selection.notes)))
-            self.buttons["undo"].setEnabled(bool(document and document.can_undo))
-            self.buttons["redo"].setEnabled(bool(document and document.can_redo))
-        finally:
-            self._syncing = False
+        self._fill(document)
+        chosen = self._show_selection()
+        offer(self.label, MARK_TYPES[self._kind].LABELS, chosen.label[0] if chosen else "")
+        for widget in (self.label, self.buttons["snap"], self.buttons["accept"]):
+            widget.setEnabled(bool(chosen))
+        self.buttons["delete"].setEnabled(bool(chosen or (document and document.selection.notes)))
+        self.buttons["undo"].setEnabled(bool(document and document.can_undo))
+        self.buttons["redo"].setEnabled(bool(document and document.can_redo))
 
-    def _fill(self, table: Marks | None) -> None:
-        is_other_kind = table is None or self._table is None or table.KIND != self._table.KIND
-        self._table, position = table, 0 if is_other_kind else self.table.rowAt(0)
-        if is_other_kind:
-            only = self.only.currentText()
-            self.only.clear()
-            self.only.addItems(
-                [*FILTERS, *MARK_TYPES[self._kind].LABELS, *[PREMATURE] * (self._kind == "beats")]
-            )
-            self.only.setCurrentIndex(max(0, self.only.findText(only)))
-            self._followed = None
-        hint = f"{_ADD_KEYS[self._kind]} adds one at the mouse."
-        if table is None:
-            self._listed = np.empty(0, int)
-            self.table.rows.fill((), 0, lambda row, column: "")
-            self.count.setText(f"No {self._kind} yet: press Analyse. {hint}")
+    def _fill(self, document: Document | None) -> None:
+        kind, before = self._kind, self._table
+        self._table = table = document.marks(kind) if document else None
+        filters = [*FILTERS, *MARK_TYPES[kind].LABELS, *[PREMATURE] * (kind == "beats")]
+        offer(self.only, filters, self.only.currentText() if self.only.currentText() in filters else "All")
+        hint = f"{COMMANDS[f'add {kind[:-1]}'].keys[0]} adds one at the mouse."
+        if document is None or table is None:
+            self._made_from = ()
+            self.table.fill_with((), ())
+            self.count.setText(f"No {kind} yet: press Analyse. {hint}")
             return
-        columns = columns_of(table, self._residue(table), self._classes, self._began_s)
-        self._columns = list(columns.values())
-        self._headers = list(columns)
-        self._list()
-        if 0 < position < len(self._listed):
-            self.table.scrollTo(self.table.rows.index(position, 0), self.table.ScrollHint.PositionAtTop)
+        classes, began_s = document.classes if kind == "beats" else None, start_of_day_s(document)
+        if (table, document.analysis.atrial, began_s) == self._made_from and classes is self._classes:
+            return
+        self._made_from, self._classes = (table, document.analysis.atrial, began_s), classes
+        self._columns = columns_of(table, _residue(document, table), classes, began_s)
+        if before is None or kind != before.KIND:
+            self._followed = None
+            self._list()
+        else:
+            self._list(top=self.table.rowAt(0))
         doubtful = np.count_nonzero(editing.is_doubtful(table))
         self.count.setText(
-            f"{len(table):,} {self._kind}, {doubtful:,} doubtful, {table.manual.sum():,} by you. {hint}"
+            f"{len(table):,} {kind}, {doubtful:,} doubtful, {table.manual.sum():,} by you. {hint}"
         )
 
-    def _list(self) -> None:
-        """Filter and sort the rows."""
+    def _list(self, *_: object, top: int = 0) -> None:
+        """Filter and sort the rows, and show them from row `top` down."""
         if self._table is not None:
-            columns, (number, ascending) = self._columns, self._sorting
-            by = columns[number if number < len(columns) else 0]
+            columns, number = list(self._columns.values()), self.table.header.sortIndicatorSection()
+            ascending = self.table.header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
+            by, view = columns[number if number < len(columns) else 0], self._workspace.sheet.view
             self._listed = rows = listed(
-                self._table, self.only.currentText(), self._span, by, ascending, self._classes
+                self._table, self.only.currentText(), view.ends, by, ascending, self._classes
             )
-            self.table.rows.fill(
-                self._headers, len(rows), lambda row, column: columns[column].text(rows[row])
+            self.table.fill(
+                list(self._columns), len(rows), lambda row, column: columns[column].text(rows[row])
             )
+            if 0 < top < len(rows):
+                self.table.scroll_to_top(top)
+            self._show_selection()
 
-    def _relist(self, *_: object) -> None:
-        self._syncing = True
-        self._list()
-        self._sync()
-
-    def _sort(self, column: int, ascending: bool) -> None:
-        self._sorting = column, ascending
-        self._relist()
-
-    @property
-    def _span(self) -> tuple[float, float]:
-        return self._workspace.sheet.view.start, self._workspace.sheet.view.stop
+    def _show_selection(self) -> Marks | None:
+        chosen = self._workspace.document.selected_marks() if self._workspace.document else None
+        if self._table is not None:
+            is_chosen = np.isin(self._table.anchor[self._listed], chosen.anchor if chosen else ())
+            self.table.select_rows(np.flatnonzero(is_chosen).tolist())
+        return chosen
 
     def _follow_view(self) -> None:
         """Keep the marks that are on the traces in sight, unless they are sorted far apart."""
-        if self._table is None or not self.isVisible() or self._span == self._followed:
+        span = self._workspace.sheet.view.ends
+        if self._table is None or not self.isVisible() or span == self._followed:
             return
-        self._followed = self._span
+        self._followed = span
         if self.only.currentText() == "In view":
-            self._relist()
-        elif self._sorting[0] == 0:
-            rows = np.flatnonzero(in_view(self._table, self._span)[self._listed])
+            self._list()
+        elif self.table.header.sortIndicatorSection() == 0:
+            rows = np.flatnonzero(in_view(self._table, span)[self._listed])
             top, bottom = self.table.rowAt(0), self.table.rowAt(self.table.height()) % (len(self._listed) + 1)
             stays = np.isin(self.table.selected_rows(), rows[(rows >= top) & (rows <= bottom)]).any()
             if len(rows) and not stays:
-                self.table.scrollTo(
-                    self.table.rows.index(int(rows[0]), 0), self.table.ScrollHint.PositionAtTop
-                )
+                self.table.scroll_to_top(int(rows[0]))
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self._follow_view()
 
-    def _residue(self, table: Marks) -> np.ndarray | None:
-        """What is left of each beat in the atrial signal, where that is quick to work out."""
-        document = self._workspace.document
-        if document and not document.is_long and self._atrial is not None and isinstance(table, Beats):
-            with suppress(SignalError):
-                lead = document.analysis.settings.lead
-                return ventricular_residue(document.ecg, self._atrial, table, lead).per_beat
-        return None
-
-    def _select(self, chosen: Marks | None) -> None:
-        anchors = np.empty(0, int) if self._table is None else self._table.anchor[self._listed]
-        inside = np.isin(anchors, () if chosen is None else chosen.anchor)
-        if np.flatnonzero(inside).tolist() == sorted(self.table.selected_rows()):
-            return
-        runs = (
-            np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)[:_MOST_RUNS].tolist()
-        )
-        selection, model, flag = QItemSelection(), self.table.rows, QItemSelectionModel.SelectionFlag
-        for first, stop in runs:
-            selection.select(model.index(first, 0), model.index(stop - 1, model.columnCount() - 1))
-        picker = self.table.selectionModel()
-        assert picker is not None
-        picker.select(selection, flag.ClearAndSelect)
-        if runs:
-            picker.setCurrentIndex(model.index(runs[0][0], 0), flag.NoUpdate)
-            self.table.scrollTo(model.index(runs[0][0], 0))
-
     def _on_kind(self, tab: int) -> None:
-        if not self._syncing and (document := self._workspace.document):
+        if document := self._workspace.document:
             self._workspace.drop_tool()
             document.select(_KINDS[tab] if tab < len(_KINDS) else self._kind)
             self._sync()
 
     def _on_rows(self) -> None:
         document, rows = self._workspace.document, self.table.selected_rows()
-        if not self._syncing and document and self._table is not None:
+        if document and self._table is not None:
             anchors = self._table.anchor[self._listed[rows]]
             document.select(self._kind, anchors)
             if len(rows) == 1:
@@ -270,7 +209,16 @@ class MarksPanel(QWidget):
             page.document.start_table(self._kind)
             self._workspace.take_tool(page, self._kind, mode)
 
-    def _relabel(self, _: int) -> None:
+    def _relabel(self, label: str) -> None:
         if document := self._workspace.document:
             with reporting():
-                editing.relabel(document, self.label.currentText())
+                editing.relabel(document, label)
+
+
+def _residue(document: Document, table: Marks) -> np.ndarray | None:
+    """What is left of each beat in the atrial signal, where that is quick to work out."""
+    analysis = document.analysis
+    if not document.is_long and analysis.atrial is not None and isinstance(table, Beats):
+        with suppress(SignalError):
+            return ventricular_residue(document.ecg, analysis.atrial, table, analysis.settings.lead).per_beat
+    return None

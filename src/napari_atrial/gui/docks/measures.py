@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from pyqtgraph import BarGraphItem
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from ...measures import display
@@ -17,13 +16,12 @@ from ...measures.vectors import DIRECTIONS, PLANES
 from ...model import Progress
 from ...report.style import GREEN, SKY, VERMILION
 from .. import files
-from ..messages import text_label
-from ..plots import Plot, pen
-from ..state.jobs import Job
+from ..parts import choice, control, push_button, row, stack, text_label
+from ..plots import Plot
 from ..state.lifetime import follow
 from ..workspace import Workspace
 from .averaged_wave import AveragedWaveView
-from .parts import Table, choice, push_button, row, stack
+from .table import Table
 
 _WAVE, _LEADS, _LOOP, _TRENDS = range(4)
 _PICTURED = ("dominant_frequency_hz", "f_amplitude_uv", "p_duration_ms", "p_net_area_uv_ms")
@@ -44,31 +42,25 @@ class MeasuresPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self._shown: tuple[object, ...] = ()
-        self._job: Job | None = None
         self.status = text_label()
         self.kind = choice(
-            [(name[0].upper() + name[1:], label) for label, name in display.NAMES.items()],
+            [(label, name[0].upper() + name[1:]) for label, name in display.NAMES.items()],
             "This record has both kinds of wave",
             lambda _: self._sync(),
         )
         self.wave = AveragedWaveView(workspace)
-        self.table = Table(stretch=False)
-        self.bars = [Plot(workspace.viewer) for _ in range(2)]
-        self.planes = [
-            Plot(workspace.viewer, *(DIRECTIONS[axis] for axis in axes)) for axes in PLANES.values()
-        ]
-        self.trends = [Plot(workspace.viewer) for _ in range(_MOST_TRENDS)]
-        for plot in (*self.bars, *self.planes, *self.trends):
-            plot.setMouseEnabled(False, False)
-            plot.getAxis("left").setWidth(50)
+        self.table = Table()
+        new_plot = partial(Plot, workspace.viewer, axis_width=50)
+        self.bars = [new_plot() for _ in range(2)]
+        self.planes = [new_plot(*(DIRECTIONS[axis] for axis in axes)) for axes in PLANES.values()]
+        self.trends = [new_plot() for _ in range(_MOST_TRENDS)]
         for plot in self.bars:
             plot.small_ticks()
         for plot in self.planes:
             plot.setAspectLocked(True)
             plot.invertY(True)
         self.planes[1].invertY(False)  # seen from the feet, with the back at the top
-        self.tabs = QTabWidget()
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tabs = control(QTabWidget())
         pages = (self.wave, stack(self.table, *self.bars, None), stack(*self.planes), stack(*self.trends))
         for page, title in zip(pages, ("Averaged wave", "Leads", "Loop", "Trends"), strict=True):
             self.tabs.addTab(page, title)
@@ -98,19 +90,17 @@ class MeasuresPanel(QWidget):
         self.tabs.setEnabled(ready)
         for button in self.exports.values():
             button.setEnabled(ready)
+        if not self._shown or self._shown[0] is not document:
+            self._clear()
         if analysis is None or not ready:
-            if not self._shown or self._shown[0] is not document:
-                self._clear()
             self._shown = (document,)
             self._say("Working…" if self._workspace.busy else "Open a recording and press Analyse.")
             return
         inputs = (analysis.filtered, analysis.beats, analysis.atrial, analysis.episodes, analysis.waves)
-        corrections = (id(analysis.corrections.get(kind)) for kind in ("markers", "conduction"))
+        corrections = map(analysis.corrections.get, ("markers", "conduction"))
         key = (document, self.tabs.currentIndex(), self.kind.currentIndex(), *inputs, *corrections)
-        if key != self._shown[:-1]:
-            if not self._shown or self._shown[0] is not document:
-                self._clear()
-            self._shown = (*key, analysis)  # which keeps the corrections, and so their ids
+        if key != self._shown:
+            self._shown = key
             self._show(analysis.measures)
             if analysis.beats and not analysis.beats.delineated.any():
                 self._say(_OLD)
@@ -118,7 +108,7 @@ class MeasuresPanel(QWidget):
     def _clear(self) -> None:
         self.wave.hide()
         self.kind.hide()
-        self.table.rows.fill_with((), ())
+        self.table.fill_with((), ())
         for plot in (*self.bars, *self.planes, *self.trends):
             plot.hide()
 
@@ -127,13 +117,10 @@ class MeasuresPanel(QWidget):
         self.status.setVisible(bool(text))
 
     def _show(self, measures: AtrialMeasures) -> None:
-        if self._job:
-            self._job.cancel()
+        self._workspace.jobs.drop(self)
         waves = {w.label: w for w in (measures.p_wave, measures.flutter_wave) if w}
-        tab, wave = (
-            self.tabs.currentIndex(),
-            waves.get(self.kind.currentData(), next(iter(waves.values()), None)),
-        )
+        tab = self.tabs.currentIndex()
+        wave = waves.get(self.kind.currentData(), next(iter(waves.values()), None))
         self.kind.setVisible(len(waves) > 1 and tab in (_WAVE, _LOOP))
         if tab == _WAVE:
             self.wave.setVisible(wave is not None)
@@ -146,46 +133,37 @@ class MeasuresPanel(QWidget):
             def work(progress: Progress) -> Any:
                 return measures.leads().reset_index() if tab == _LEADS else measures.trends(progress=progress)
 
-            def failed(reason: str) -> None:
-                if job is self._job:
-                    self._say(reason or "Cancelled.")
-
             self._say("Working…")
             done = self._show_leads if tab == _LEADS else self._show_trends
-            self._job = job = self._workspace.jobs.start("Measure", work, done, failed, owner=self)
+            self._workspace.jobs.start(
+                "Measure", work, done, lambda why: self._say(why or "Cancelled."), owner=self
+            )
 
     def _show_leads(self, table: Any) -> None:
         self._say("" if len(table.columns) > 1 else "This record has no atrial waves that can be measured.")
-        self.table.rows.fill_with(
+        self.table.fill_with(
             [display.HEADINGS[name] for name in table],
             table.round(display.DECIMALS).to_numpy(object).tolist(),
         )
         self.table.setFixedHeight(self.table.rowHeight(0) * (min(len(table), _MOST_ROWS) + 2))
         pictured = [name for name in _PICTURED if name in table and table[name].notna().any()]
-        for plot, name in zip(self.bars, [*pictured, None, None], strict=False):
-            plot.clear()
-            plot.setVisible(name is not None)
-            if name is not None:
-                heights = table[name].fillna(0).to_numpy()
-                plot.addItem(
-                    BarGraphItem(x=np.arange(len(table)), height=heights, width=0.6, brush=SKY, pen=SKY)
-                )
-                plot.getAxis("bottom").setTicks([list(enumerate(table["lead"]))])
-                plot.setLabel("left", display.HEADINGS[name])
+        for plot, name in _used(self.bars, pictured):
+            heights = table[name].fillna(0).to_numpy()
+            plot.addItem(BarGraphItem(x=np.arange(len(table)), height=heights, width=0.6, brush=SKY, pen=SKY))
+            plot.getAxis("bottom").setTicks([list(enumerate(table["lead"]))])
+            plot.setLabel("left", display.HEADINGS[name])
 
-    def _show_loop(self, loop: np.ndarray | None) -> None:
+    def _show_loop(self, loop: Any) -> None:
         self._say(_NO_LOOP if loop is None else "In µV, by Kors's transform. It runs from green towards red.")
-        for plot, (name, axes) in zip(self.planes, PLANES.items(), strict=True):
-            plot.clear()
-            plot.setVisible(loop is not None)
-            if loop is not None:
-                x, y = loop[:, list(axes)].T
-                plot.plot(x, y, pen=pen(SKY))
-                dots = [len(x) // 5, 4 * len(x) // 5]
-                plot.plot(
-                    x[dots], y[dots], pen=None, symbolPen=None, symbolSize=7, symbolBrush=[GREEN, VERMILION]
-                )
-                plot.setLabel("bottom", f"{name.capitalize()}: {DIRECTIONS[axes[0]]}")
+        for plot, name in _used(self.planes, [] if loop is None else list(PLANES)):
+            axes = PLANES[name]
+            x, y = loop[:, list(axes)].T
+            plot.plot(x, y, pen=SKY)
+            dots = [len(x) // 5, 4 * len(x) // 5]
+            plot.plot(
+                x[dots], y[dots], pen=None, symbolPen=None, symbolSize=7, symbolBrush=[GREEN, VERMILION]
+            )
+            plot.setLabel("bottom", f"{name.capitalize()}: {DIRECTIONS[axes[0]]}")
 
     def _show_trends(self, table: Any) -> None:
         names = [name for name in table if name in MEASURES and table[name].notna().any()]
@@ -195,12 +173,17 @@ class MeasuresPanel(QWidget):
         unit_s, unit = (60, "min") if length >= _MINUTES_FROM_S else (1, "s")
         self._say(f"One point for each {span:.0f} s." if names else "There are no indices to follow.")
         time = (table["start_s"] + table["stop_s"]).to_numpy() / 2 / unit_s
-        for plot, name in zip(self.trends, [*names, *[None] * _MOST_TRENDS], strict=False):
-            plot.clear()
-            plot.setVisible(name is not None)
-            if name is not None:
-                style = {"symbolSize": 4, "symbolPen": None, "symbolBrush": SKY, "connect": "finite"}
-                plot.plot(time, table[name].to_numpy(), pen=pen(SKY), **style)
-                plot.setXRange(0, length / unit_s, padding=0)
-                plot.setLabel("left", MEASURES[name].unit or None)
-                plot.setLabel("bottom", f"{MEASURES[name].label}; time in {unit}")
+        for plot, name in _used(self.trends, names):
+            style = {"symbolSize": 4, "symbolPen": None, "symbolBrush": SKY, "connect": "finite"}
+            plot.plot(time, table[name].to_numpy(), pen=SKY, **style)
+            plot.setXRange(0, length / unit_s, padding=0)
+            plot.setLabel("left", MEASURES[name].unit or None)
+            plot.setLabel("bottom", f"{MEASURES[name].label}; time in {unit}")
+
+
+def _used(plots: list[Plot], names: list[str]) -> list[tuple[Plot, str]]:
+    """An empty plot for each name, as far as they go. Those that are left over are hidden."""
+    for number, plot in enumerate(plots):
+        plot.clear()
+        plot.setVisible(number < len(names))
+    return list(zip(plots, names, strict=False))

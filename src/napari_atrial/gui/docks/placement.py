@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from napari import Viewer
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget
 
 from ..canvas.surface import window_of
 from ..workspace import Workspace
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 PLUGIN = "napari-atrial"
 PLACES = {

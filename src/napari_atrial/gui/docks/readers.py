@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -11,20 +10,20 @@ from typing import Any
 
 from qtpy.QtCore import Qt, QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QLineEdit, QMenu, QSizePolicy, QWidget
+from qtpy.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from ...batch.comparison import compare_readers
 from ...batch.work import PROGRAM, UNNAMED
 from ...storage.readings import REVIEWED
 from ..canvas.surface import surface_of
-from ..keys import COMMANDS
-from ..messages import reporting, show_info, text_label
+from ..commands import COMMANDS
+from ..messages import reporting, show_info
+from ..parts import MenuButton, choice, push_button, row, stack, text_label, without_shortcut
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import choice, command_button, push_button, row, stack
-from .references import menu_text
+from .buttons import command_button
 
-_BLINDNESS = (("Not blind", ""), ("Blind to readers", "readers"), ("Blind to all", "program"))
+_BLINDNESS = {"": "Not blind", "readers": "Blind to readers", "program": "Blind to all"}
 
 
 class ReaderRow(QWidget):
@@ -38,10 +37,9 @@ class ReaderRow(QWidget):
         self.name.editingFinished.connect(self._rename)
         self._give_back_keys = surface_of(workspace.viewer).setFocus
         tooltip = "Hide the other readers' work, or the program's rhythm as well"
-        self.blind = choice(_BLINDNESS, tooltip, lambda blind: self._change(blind=blind, settles=()))
+        self.blind = choice(_BLINDNESS.items(), tooltip, lambda blind: self._change(blind=blind, settles=()))
         stack(self.name, self.blind, across=True, into=self)
         follow(self._sync, self._worklist.changed)
-        self._sync()
 
     def keyPressEvent(self, event: Any) -> None:
         """The Enter that ends a name must not go on to the canvas."""
@@ -64,41 +62,40 @@ class ReaderRow(QWidget):
         self.blind.setCurrentIndex(self.blind.findData(reader.blind))
 
 
-def fill_with_comparisons(menu: QMenu, workspace: Workspace) -> None:
-    """Offer each pair of those who have reviewed a record, unless this reader is blind."""
-    worklist = workspace.worklist
+class ComparisonsButton(MenuButton):
+    """It offers each pair of those who have reviewed a record, unless this reader is blind."""
 
-    def add(text: str, action: Callable[[], object]) -> None:
-        menu.addAction(menu_text(text), lambda: action())
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__("Compare", fill=self._fill)
+        self._workspace = workspace
 
-    menu.clear()
-    reader = worklist.reader
-    if reader.settles:
-        add("Stop settling", partial(worklist.read_as, replace(reader, settles=())))
-    others = (pair for entry in worklist.entries for pair in entry.others.items())
-    names = {name for name, reading in others if reading.review == REVIEWED and not reading.settles}
-    if any(entry.review == REVIEWED for entry in worklist.entries) and not reader.settles:
-        names.add(reader.name or UNNAMED)
-    if reader.blind or not names:
-        why = "You are reading blind" if reader.blind else "No record has been reviewed yet"
-        menu.addAction(why).setEnabled(False)  # type: ignore[union-attr]
-        return
-    pairs = list(combinations(sorted(names), 2))
-    for pair in (*pairs, *((PROGRAM, name) for name in sorted(names))):
-        add(f"Agreement of {' and '.join(pair)}", partial(_report, workspace, pair))
-    menu.addSeparator()
-    for pair in pairs:
-        add(f"Settle {' and '.join(pair)}", partial(worklist.read_as, replace(reader, settles=pair)))
+    def _fill(self) -> None:
+        worklist, reader = self._workspace.worklist, self._workspace.worklist.reader
+        if reader.settles:
+            self.add("Stop settling", partial(worklist.read_as, replace(reader, settles=())))
+        others = (pair for entry in worklist.entries for pair in entry.others.items())
+        names = {name for name, reading in others if reading.review == REVIEWED and not reading.settles}
+        if any(entry.review == REVIEWED for entry in worklist.entries) and not reader.settles:
+            names.add(reader.name or UNNAMED)
+        if reader.blind or not names:
+            why = "You are reading blind" if reader.blind else "No record has been reviewed yet"
+            self.add(why, lambda: None).setEnabled(False)
+            return
+        pairs = list(combinations(sorted(names), 2))
+        for pair in (*pairs, *((PROGRAM, name) for name in sorted(names))):
+            self.add(f"Agreement of {' and '.join(pair)}", partial(self._report, pair))
+        self.choices.addSeparator()
+        for pair in pairs:
+            self.add(f"Settle {' and '.join(pair)}", partial(worklist.read_as, replace(reader, settles=pair)))
 
+    def _report(self, names: tuple[str, str]) -> None:
+        out = next(entry.folder.parent for entry in self._workspace.worklist.entries if entry.analysis)
 
-def _report(workspace: Workspace, names: tuple[str, str]) -> None:
-    out = next(entry.folder.parent for entry in workspace.worklist.entries if entry.analysis)
+        def done(path: Path) -> None:
+            show_info(f"Wrote {path.name} and {path.with_suffix('.csv').name}.")
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
-    def done(path: Path) -> None:
-        show_info(f"Wrote {path.name} and {path.with_suffix('.csv').name}.")
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-
-    workspace.jobs.start("Compare the readers", lambda _: compare_readers(out, names)[2], done)
+        self._workspace.jobs.start("Compare the readers", lambda _: compare_readers(out, names)[2], done)
 
 
 class SettlingPanel(QWidget):
@@ -120,7 +117,6 @@ class SettlingPanel(QWidget):
             button.setFixedWidth(26)
         stack(row(self.question, *steps), *self.sides, into=self)
         follow(self._sync, self._worklist.changed)
-        self._sync()
 
     def _step(self, direction: int) -> None:
         if self._worklist.settling and self._worklist.page:
@@ -136,4 +132,4 @@ class SettlingPanel(QWidget):
             for button, key, name, says in zip(
                 self.sides, keys, settling.names, settling.current.says, strict=True
             ):
-                button.setText(menu_text(f"({key})  {name}: {says}"))
+                button.setText(without_shortcut(f"({key})  {name}: {says}"))

@@ -2,70 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QWidget, QWidgetAction
+from qtpy.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from ... import io
 from ...model import Episodes, Marks, ParameterError, Progress, Waves
-from ...model.clock import clock
 from ...waves.intracardiac import by_episode, reference_marks
 from .. import files
 from ..canvas.page import Page
-from ..messages import reporting, show_info, text_label
-from ..state.lifetime import follow
-from ..state.rhythms import compared
+from ..messages import reporting, show_info
+from ..parts import MenuButton, check_box, push_button
 from ..workspace import Workspace
-from .parts import command_button, push_button, row, stack
 
 _NAMES = {"beats": "beats", "waves": "waves", "episodes": "rhythm"}
 _CHANNELS_DOWN = 16
 
 
-class _MenuButton(QPushButton):
-    """Its menu is made as it opens, for the recording in view."""
-
-    def __init__(self, workspace: Workspace, text: str, tooltip: str) -> None:
-        super().__init__(text)
-        self._workspace = workspace
-        self.setToolTip(tooltip)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.choices = QMenu(self)
-        self.choices.aboutToShow.connect(self._refill)
-        self.setMenu(self.choices)
-
-    def _refill(self) -> None:
-        self.choices.clear()
-        if self._workspace.page is not None:
-            self._fill(self._workspace.page)
-
-    def _fill(self, page: Page) -> None:
-        raise NotImplementedError
-
-    def _add(self, text: str, action: Callable[[], object]) -> None:
-        self.choices.addAction(menu_text(text), lambda: action())
-
-
-class ReferenceButton(_MenuButton):
+class ReferenceButton(MenuButton):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, "Reference", "Compare with marks from a file or an intracardiac channel")
+        tooltip = "Compare with marks from a file or an intracardiac channel"
+        super().__init__("Reference", tooltip, workspace.on_page(self._fill))
+        self._workspace = workspace
 
     def _fill(self, page: Page) -> None:
         document, source = page.document, page.document.ecg.source
         if source is not None and (beside := source.path.with_suffix(".atr")).is_file():
-            self._add(f"Rhythm in {beside.name}", partial(_load, page, "episodes", beside))
+            self.add(f"Rhythm in {beside.name}", partial(_load, page, "episodes", beside))
         for kind, name in _NAMES.items():
-            self._add(f"Reference {name} from a file…", partial(_load, page, kind))
+            self.add(f"Reference {name} from a file…", partial(_load, page, kind))
         for channel in getattr(document.ecg.references, "leads", ()):
-            self._add(f"Activations in channel {channel}", partial(self._compare_with, page, channel))
+            self.add(f"Activations in channel {channel}", partial(self._compare_with, page, channel))
         for name, findings in self._workspace.worklist.others_on(page).items():
             for kind, called in _NAMES.items():
-                self._add(f"The {called} of {name}", partial(_compare, page, findings.table(kind)))
+                self.add(f"The {called} of {name}", partial(_compare, page, findings.table(kind)))
         if document.reference is not None or document.reference_rhythm is not None:
-            self._add("Stop comparing", partial(self._stop, page))
+            self.add("Stop comparing", partial(self._stop, page))
 
     def _compare_with(self, page: Page, channel: str) -> None:
         ecg = page.document.ecg
@@ -80,35 +53,37 @@ class ReferenceButton(_MenuButton):
             self._workspace.viewer.layers.remove(page.layers["comparison"])
 
 
-class ChannelsButton(_MenuButton):
+class ChannelsButton(MenuButton):
     """The intracardiac channels: which to show, and whose activations to take for the waves."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, "Channels", "Show intracardiac channels, or take the waves from one")
+        tooltip = "Show intracardiac channels, or take the waves from one"
+        super().__init__("Channels", tooltip, workspace.on_page(self._fill))
+        self._workspace = workspace
         self.boxes: dict[str, QCheckBox] = {}
         self.adopt: dict[str, QPushButton] = {}
 
     def _fill(self, page: Page) -> None:
         channels, panel = getattr(page.document.ecg.references, "leads", ()), page.panel("references")
-        self._add("All in use", partial(self._show, page, None))
-        self._add("None", partial(self._show, page, ()))
+        self.add("All in use", partial(self._show, page, None))
+        self.add("None", partial(self._show, page, ()))
         self.boxes, self.adopt = {}, {}
-        holder = QWidgetAction(self.choices)  # so that the menu stays open while several are ticked
-        holder.setDefaultWidget(table := QWidget())
-        grid = QGridLayout(table)
+
+        def on_tick(_: bool) -> None:
+            self._show(page, tuple(name for name, box in self.boxes.items() if box.isChecked()))
+
+        grid = QGridLayout(table := QWidget())
         grid.setSpacing(2)
         for column, channel in enumerate(channels):
-            box = self.boxes[channel] = QCheckBox(menu_text(channel))
-            box.setChecked(panel is not None and column in panel.columns)
-            box.toggled.connect(
-                lambda _: self._show(page, tuple(n for n, b in self.boxes.items() if b.isChecked()))
+            box = self.boxes[channel] = check_box(
+                channel, "", on_tick, bool(panel and column in panel.columns)
             )
             tooltip = "Replace the waves by this channel's activations. Undo brings them back"
             self.adopt[channel] = push_button("Use as waves", tooltip, partial(self._use, page, channel))
             across, down = divmod(column, _CHANNELS_DOWN)
             grid.addWidget(box, down, 2 * across)
             grid.addWidget(self.adopt[channel], down, 2 * across + 1)
-        self.choices.addAction(holder)
+        self.add_widget(table)
 
     def _show(self, page: Page, channels: tuple[str, ...] | None) -> None:
         page.document.display.channels = channels or None
@@ -149,36 +124,6 @@ class ChannelsButton(_MenuButton):
         self._workspace.jobs.start("Mark the activations", work, adopt)
 
 
-class RhythmAgreement(QWidget):
-    """How much of a reference's time has the same rhythm. It shows only while there is one."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self._workspace = workspace
-        self.figures = text_label()
-        self.next = command_button(workspace, "next difference", "Next")
-        stack(row(self.figures, self.next), into=self)
-        self.next.setFixedWidth(52)
-        follow(self._sync, workspace.changed)
-        self._sync()
-
-    def _sync(self) -> None:
-        document = self._workspace.document
-        found, reference = (
-            (document.marks("episodes"), document.reference_rhythm) if document else (None, None)
-        )
-        self.setVisible(reference is not None)
-        if reference is None or not isinstance(found, Episodes):
-            self.figures.setText("Press Analyse to compare the rhythm.")
-            return
-        same, other = ((part.stop - part.start).sum() / part.fs for part in compared(found, reference))
-        self.figures.setText(
-            f"Rhythm: as the reference for {same / (same + other):.1%} of the time; {clock(other)} differs."
-            if same + other
-            else "The reference names no rhythm that can be compared."
-        )
-
-
 def _load(page: Page, kind: str, path: Path | None = None) -> None:
     document = page.document
     near = document.ecg.source.path.parent if document.ecg.source else None
@@ -199,8 +144,3 @@ def _compare(page: Page, reference: Marks) -> None:
     else:
         page.document.compare_with(reference)
         page.reveal("comparison")
-
-
-def menu_text(text: str) -> str:
-    """Qt takes an ampersand in a name for the mark of a shortcut."""
-    return text.replace("&", "&&")

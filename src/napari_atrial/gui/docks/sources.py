@@ -10,18 +10,20 @@ from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ...cancellation.sources import Sources, separate_sources
 from ...metrics import power_spectrum
-from ...model import Progress, options_of
+from ...model import Progress, Recording, options_of
 from ...model.clock import clock
 from ...pipeline.analysis import Analysis
 from ...pipeline.run import run
+from ...report.style import SERIES
 from ..canvas.page import Page
 from ..forms.fields import Fields
-from ..messages import reporting, text_label
-from ..plots import SERIES, Plot, pen
+from ..messages import reporting
+from ..parts import push_button, row, stack, text_label
+from ..plots import Plot
+from ..state.contest import cropped
 from ..state.padding import on_record_axis
-from ..state.spans import working_span
 from ..workspace import Workspace
-from .parts import Table, push_button, row, stack
+from .table import Table
 
 _HEADERS = ("Source", "Peak Hz", "Conc. %", "Kurtosis", "Band %", "Rule")
 _TOP_HZ = 20
@@ -33,23 +35,21 @@ class SourcesPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self._request: object = None
         self._found: tuple[Page, Sources, int] | None = None
         self.fields = Fields(options_of(separate_sources))
         self.separate = push_button(
             "Separate", "In a long record, the minute round the view is used", self._separate
         )
-        self.reset = push_button("Reset", "Back to the defaults", self._reset)
+        self.reset = push_button("Reset", "Back to the defaults", self.fields.reset)
         self.project = push_button("Project", "Add the selected sources up in each lead", self._project)
         self.project.setEnabled(False)
         self.by_band = push_button(
             "Choose by band", "Take the sources with a fifth of their power from 3 to 12 Hz", self._by_band
         )
         self.by_band.hide()
-        self.table = Table(stretch=False)
+        self.table = Table(self._plot)
         self.table.setSelectionMode(Table.SelectionMode.MultiSelection)
         self.table.setMinimumHeight(130)
-        self.table.on_selection(self._plot)
         self.spectra = Plot(workspace.viewer, "frequency (Hz)", "power")
         self.weights = Plot(workspace.viewer, left="weight")
         self.spectra.addLegend(offset=(-4, 4), verSpacing=-8, colCount=2)
@@ -58,9 +58,6 @@ class SourcesPanel(QWidget):
         stack(self.fields.native, buttons, self.table, self.spectra, self.weights, self.status, into=self)
         self.weights.small_ticks()
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-
-    def _reset(self) -> None:
-        self.fields.values = self.fields.defaults
 
     def _by_band(self) -> None:
         self.fields.values = self.fields.values | {"rule": "band"}
@@ -71,19 +68,17 @@ class SourcesPanel(QWidget):
         if page is None:
             self.status.setText("Open a recording first.")
             return
-        start, stop = working_span(page.document, view.start + view.span / 2)
+        start, stop = page.document.working_span(view.ends)
         analysis = page.document.analysis
-        self._request = request = object()
 
         def done(sources: Sources) -> None:
-            if request is self._request:
-                self._show(page, sources, round(start * analysis.ecg.fs))
-                offers_band = not sources.chosen.any() and options["rule"] != "band"
-                self.by_band.setVisible(offers_band)
-                hint = "Click rows to change the choice."
-                if not sources.chosen.any():
-                    hint = f"None meets the rule: {'press Choose by band, or ' * offers_band}click rows."
-                self.status.setText(" ".join([f"{clock(start)} to {clock(stop)}.", *sources.notes, hint]))
+            self._show(page, sources, round(start * analysis.ecg.fs))
+            offers_band = not sources.chosen.any() and options["rule"] != "band"
+            self.by_band.setVisible(offers_band)
+            hint = "Click rows to change the choice."
+            if not sources.chosen.any():
+                hint = f"None meets the rule: {'press Choose by band, or ' * offers_band}click rows."
+            self.status.setText(" ".join([f"{clock(start)} to {clock(stop)}.", *sources.notes, hint]))
 
         self.status.setText("Working…")
         self._workspace.jobs.start(
@@ -103,14 +98,12 @@ class SourcesPanel(QWidget):
             100 * sources.band_share,
             np.where(sources.chosen, "yes", "no"),
         )
-        self.table.rows.fill_with(
+        self.table.fill_with(
             _HEADERS, list(zip(sources.signal.leads, *(c.tolist() for c in columns), strict=True))
         )
-        for number in np.flatnonzero(sources.chosen):
-            self.table.selectRow(int(number))
+        self.table.select_rows(np.flatnonzero(sources.chosen).tolist())
         self._plot()
-        page.document.show_extra("sources", on_record_axis(sources.signal, offset, page.document.ecg))
-        page.reveal("sources", "sources traces")
+        _show_signal(page, "sources", sources.signal, offset)
 
     def _plot(self) -> None:
         self.spectra.clear()
@@ -126,7 +119,7 @@ class SourcesPanel(QWidget):
         for place, number in enumerate(rows):
             colour, width = SERIES[number % len(SERIES)], 0.8 / len(rows)
             self.spectra.plot(
-                frequency[shown], power[shown, number], pen=pen(colour), name=sources.signal.leads[number]
+                frequency[shown], power[shown, number], pen=colour, name=sources.signal.leads[number]
             )
             x0 = places - 0.4 + place * width
             self.weights.addItem(
@@ -138,16 +131,19 @@ class SourcesPanel(QWidget):
         assert self._found is not None
         page, sources, offset = self._found
         with reporting():
-            projected = sources.project(self.table.selected_rows())
-            page.document.show_extra("projected", on_record_axis(projected, offset, page.document.ecg))
-            page.reveal("projected", "projected traces")
+            _show_signal(page, "projected", sources.project(self.table.selected_rows()), offset)
+
+
+def _show_signal(page: Page, role: str, signal: Recording, offset: int) -> None:
+    page.document.extras[role] = on_record_axis(signal, offset, page.document.ecg)
+    page.document.changed.emit()
+    page.reveal(role, f"{role} traces")
 
 
 def _sources(
     analysis: Analysis, start: float, stop: float, options: dict[str, Any], progress: Progress
 ) -> Sources:
-    known = analysis.beats if analysis.is_current("beats") else None
-    part = analysis.ecg.replace(beats=known).crop(start, stop)
+    part = cropped(analysis, (start, stop))
     ready = Analysis(part.replace(beats=None), analysis.settings, beats=part.beats)
-    ready = run(ready, ["filter"] if known is not None else ["filter", "beats"], progress)
+    ready = run(ready, ["filter"] if part.beats is not None else ["filter", "beats"], progress)
     return separate_sources(ready.result("filter"), ready.result("beats"), **options)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QCheckBox, QPushButton, QSlider, QWidget
+from qtpy.QtWidgets import QPushButton, QSlider, QWidget
 
 from ...model import MARK_TYPES, ParameterError
 from ...model.clock import clock
 from ...report.style import label_colour
-from ..messages import reporting, show_info, text_label
+from ..messages import reporting, show_info
+from ..parts import check_box, choice, control, offer, push_button, row, stack, text_label
 from ..stack.pane import SIGNALS, SPANS
 from ..stack.region import UNMARKED, Region
 from ..stack.rows import ORDERS
@@ -20,12 +20,12 @@ from ..state.document import Document
 from ..state.editing import CLASS_NAMES
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import choice, push_button, row, stack
-from .references import ReferenceButton, RhythmAgreement
-from .tools import ToolLights
+from .agreement import RhythmAgreement
+from .buttons import ToolLights
+from .references import ReferenceButton
 
 _CONTRAST_STEPS = 12  # of the slider, to each doubling
-_DOTTED = {("P", "F"): "P, F", ("P", "F", "f"): "P, F, f", (): "No dots"}
+_DOTTED = {"PF": "P, F", "PFf": "P, F, f", "": "No dots"}
 _SHORT_NAMES = {"fibrillation": "AF", "undetermined": "unsure"}
 
 
@@ -42,35 +42,19 @@ class StackPanel(QWidget):
         super().__init__()
         self._workspace, self._pane = workspace, workspace.stack
         pane = self._pane
-        self.signal = choice(
-            [(text, key) for key, text in SIGNALS.items()],
-            "The signal to stack",
-            lambda key: pane.choose(signal=key),
-        )
+        self.signal = choice(SIGNALS.items(), "The signal to stack", lambda key: pane.choose(signal=key))
         self.lead = choice([], "The lead to stack", lambda name: pane.choose(lead=name))
-        self.order = choice(
-            [(f"Sort by {text}", key) for key, text in ORDERS.items()],
-            "The order of the rows",
-            lambda key: pane.choose(order=key),
-        )
-        self.span = choice(
-            [(f"{after - before:.1f} s", index) for index, (before, after) in enumerate(SPANS)],
-            "How much of the signal a row holds",
-            lambda index: pane.choose(span=SPANS[index]),
-        )
-        self.shown = QCheckBox("Show")
-        self.shown.setToolTip("Every beat as a row of one picture, beside the traces (B)")
-        self.shown.clicked.connect(lambda on: pane.show(on))
+        orders = [(key, f"Sort by {text}") for key, text in ORDERS.items()]
+        self.order = choice(orders, "The order of the rows", lambda key: pane.choose(order=key))
+        spans = enumerate(f"{after - before:.1f} s" for before, after in SPANS)
+        self.span = choice(spans, "How much of the signal a row holds", lambda n: pane.choose(span=SPANS[n]))
+        self.shown = check_box("Show", "Every beat as a row of one picture, beside the traces (B)", pane.show)
         self.marks = choice(
-            [(text, index) for index, text in enumerate(_DOTTED.values())],
-            "The waves that get a dot on their peak",
-            lambda index: pane.choose(marks=[*_DOTTED][index]),
+            _DOTTED.items(), "The waves that get a dot on their peak", lambda key: pane.choose(marks=key)
         )
-        self.contrast = QSlider(Qt.Orientation.Horizontal)
+        self.contrast = control(QSlider(Qt.Orientation.Horizontal))
         self.contrast.setRange(-3 * _CONTRAST_STEPS, 2 * _CONTRAST_STEPS)
         self.contrast.valueChanged.connect(lambda value: pane.choose(gain=2 ** (value / _CONTRAST_STEPS)))
-        for widget in (self.shown, self.contrast):
-            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.lasso = push_button(
             "Lasso", "Draw freely round what you want", partial(pane.take_tool, "add_polygon_lasso")
         )
@@ -81,21 +65,24 @@ class StackPanel(QWidget):
         ToolLights(workspace, {self.lasso: ("add_polygon_lasso",), self.line: ("add_line",)})
         self.buttons: dict[tuple[str, str], QPushButton] = {}
         self.counts = {kind: text_label(wrap=False) for kind in ("episodes", "waves", "beats")}
-        self._add_button(
-            "waves", "mark", "Mark a P in each row", "On its peak, in each row that shows one", self._mark
-        )
         sections = []
         for kind, count in self.counts.items():
-            actions = [self._add_button(kind, "accept", "Accept", "Keep as your own", partial(_accept, kind))]
+            actions = [self._button(kind, "accept", "Accept", "Keep as your own")]
             if kind != "episodes":
-                actions.append(
-                    self._add_button(kind, "delete", "Delete", "Delete them", partial(_delete, kind))
+                actions.append(self._button(kind, "delete", "Delete", "Delete them"))
+            labels = [
+                self._button(kind, label, _SHORT_NAMES.get(label, label), f"Label them {label}")
+                for label in MARK_TYPES[kind].LABELS
+            ]
+            if kind == "waves":
+                labels.append(
+                    self._button(
+                        kind, "mark", "Mark a P in each row", "On its peak, in each row that shows one"
+                    )
                 )
-            more = [self.buttons[kind, "mark"]] if kind == "waves" else []
-            sections += [row(count, None, *actions), row(*self._label_buttons(kind), *more)]
+            sections += [row(count, None, *actions), row(*labels)]
         classes = [
-            self._add_button("beats", label, label, f"Class them as {name}", partial(_reclassify, label))
-            for label, name in CLASS_NAMES.items()
+            self._button("beats", key, key, f"Class them as {name}") for key, name in CLASS_NAMES.items()
         ]
         sections.append(row(text_label("Class", wrap=False), *classes))
         self.hint = text_label("Drag across rows of the stack, then choose:", wrap=False)
@@ -119,27 +106,21 @@ class StackPanel(QWidget):
             self._pane.show()
         self._sync()
 
-    def _label_buttons(self, kind: str) -> Sequence[QPushButton]:
-        buttons = []
-        for label in MARK_TYPES[kind].LABELS:
-            text, action = _SHORT_NAMES.get(label, label), partial(_relabel, kind, label)
-            buttons.append(self._add_button(kind, label, text, f"Label them {label}", action))
-        return buttons
-
-    def _add_button(
-        self, kind: str, name: str, text: str, tooltip: str, action: Callable[[Region, Document], None]
-    ) -> QPushButton:
-        def act() -> None:
-            self._pane.read_shape()  # on a busy machine, the click can come before the next drawing
-            if self._pane.region is not None and self._workspace.document is not None:
-                with reporting():
-                    action(self._pane.region, self._workspace.document)
-
-        self.buttons[kind, name] = push_button(text, tooltip, act)
+    def _button(self, kind: str, name: str, text: str, tooltip: str) -> QPushButton:
+        button = self.buttons[kind, name] = push_button(text, tooltip, partial(self._edit, kind, name))
         if name not in ("accept", "delete", "mark"):
-            style = f"QPushButton:enabled {{ border-bottom: 2px solid {label_colour(name)}; }}"
-            self.buttons[kind, name].setStyleSheet(style)
-        return self.buttons[kind, name]
+            button.setStyleSheet(f"QPushButton:enabled {{ border-bottom: 2px solid {label_colour(name)}; }}")
+        return button
+
+    def _edit(self, kind: str, name: str) -> None:
+        self._pane.read_shape()  # on a busy machine, the click can come before the next drawing
+        region, document = self._pane.region, self._workspace.document
+        if region is not None and document is not None:
+            with reporting():
+                if name == "mark":
+                    self._mark(region, document)
+                else:
+                    region.edit(document, kind, name)
 
     def _mark(self, region: Region, document: Document) -> None:
         if self._pane.lead is None:
@@ -153,18 +134,16 @@ class StackPanel(QWidget):
         if not self.isVisible():
             return
         self.setEnabled(document is not None)
-        leads = document.ecg.leads if document else []
-        if leads != [self.lead.itemData(index) for index in range(self.lead.count())]:
-            self.lead.clear()
-            for lead in leads:
-                self.lead.addItem(lead, lead)
-        lead, span = self._pane.lead_name(document) if document else "", SPANS.index(choices.span)
+        offer(
+            self.lead,
+            document.ecg.leads if document else [],
+            self._pane.lead_name(document) if document else "",
+        )
+        self.span.setCurrentIndex(SPANS.index(choices.span))
         for box, value in (
             (self.signal, choices.signal),
             (self.order, choices.order),
-            (self.lead, lead),
-            (self.span, span),
-            (self.marks, [*_DOTTED].index(choices.marks)),
+            (self.marks, choices.marks),
         ):
             box.setCurrentIndex(box.findData(value))
         self.shown.setChecked(self._pane.shown)
@@ -173,27 +152,9 @@ class StackPanel(QWidget):
             makes_marks = name == "mark" or (kind == "episodes" and name != "accept")
             button.setEnabled(bool(under["beats" if makes_marks else kind]))
         for kind, marks in under.items():
-            title, size = "Rhythm" if kind == "episodes" else kind.capitalize(), ""
-            if marks is not None:
-                size = (
-                    clock((marks.last - marks.first).sum() / marks.fs)
-                    if kind == "episodes"
-                    else f"{len(marks):,}"
-                )
-            self.counts[kind].setText(f"{title}: {size}" if size else title)
-
-
-def _relabel(kind: str, label: str, region: Region, document: Document) -> None:
-    region.relabel(document, kind, label)
-
-
-def _reclassify(label: str, region: Region, document: Document) -> None:
-    region.reclassify(document, label)
-
-
-def _accept(kind: str, region: Region, document: Document) -> None:
-    region.accept(document, kind)
-
-
-def _delete(kind: str, region: Region, document: Document) -> None:
-    region.delete(document, kind)
+            text = "Rhythm" if kind == "episodes" else kind.capitalize()
+            if marks is not None and kind == "episodes":
+                text += f": {clock((marks.last - marks.first).sum() / marks.fs)}"
+            elif marks is not None:
+                text += f": {len(marks):,}"
+            self.counts[kind].setText(text)

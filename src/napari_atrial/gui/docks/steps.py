@@ -6,17 +6,15 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QSizePolicy, QWidget
 from superqt import QCollapsible
 
 from ...pipeline.catalog import STEPS
 from ..canvas.page import Page
-from ..forms.parts import scrolling
 from ..forms.step import StepForm
-from ..state.lifetime import follow
+from ..parts import control, scrolling, stack
+from ..state.lifetime import follow, single_shot
 from ..workspace import Workspace
-from .parts import stack
 from .summary import SummaryPanel
 
 _UNFOLDING_S = 1.0
@@ -44,13 +42,11 @@ class StepsPanel(QWidget):
         body: Any = stack(*self.folds.values(), summary, details, None)
         body.layout().setSpacing(2)
         self._area = scrolling(body)
-        stack(self._area, into=self).layout().setContentsMargins(0, 0, 0, 0)  # type: ignore[union-attr]
+        stack(self._area, into=self).layout().setContentsMargins(0, 0, 0, 0)
         for fold in (details, *self.folds.values()):
             fold.toggled.connect(partial(self._on_fold, fold))
         self._unfolded: tuple[QCollapsible, float] | None = None
-        self._scrolling = QTimer(self)
-        self._scrolling.setSingleShot(True)
-        self._scrolling.timeout.connect(self._scroll_to_fold)
+        self._scrolling = single_shot(self._scroll_to_fold, self)
         bar: Any = self._area.verticalScrollBar()
         bar.rangeChanged.connect(self._on_range)
         follow(self._on_change, workspace.changed)
@@ -96,8 +92,7 @@ def _fold(title: str, content: QWidget) -> QCollapsible:
     fold.setDuration(0)
     fold.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)  # or wrapped text is cut
     fold.addWidget(content)
-    fold.toggleButton().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    fold.toggleButton().setStyleSheet(_FOLD_STYLE)
+    control(fold.toggleButton()).setStyleSheet(_FOLD_STYLE)
     for layout in filter(None, (fold.layout(), fold.content().layout())):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

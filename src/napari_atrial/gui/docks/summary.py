@@ -7,6 +7,7 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QGridLayout, QWidget
 
+from ...checks.limb_leads import offered_choice
 from ...measures.intervals import KEYS
 from ...model.clock import clock
 from ...pipeline.analysis import Analysis
@@ -14,12 +15,11 @@ from ...pipeline.summary import MEASURES
 from ...pipeline.tables import interval_cells
 from ...report.wording import BY_METHOD, HEADLINE, basis, interval, with_unit
 from ...rhythm.words import describe, measures_flutter
-from ..messages import text_label
-from ..state.jobs import Job, after
+from ..canvas.page import Page
+from ..parts import push_button, stack, text_label
+from ..state.jobs import after
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .limb_leads import LimbLeadsButton
-from .parts import stack
 
 _REST_S = 0.3  # the intervals wait until a slider has rested, so that they never slow it
 _INTERVAL_PIXELS = 58  # are kept free, so that the values hold still when the intervals come
@@ -34,7 +34,6 @@ class SummaryPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self._asked: Analysis | None = None
-        self._job: Job | None = None
         self._intervals: dict[str, Any] = {}
         self.words, self.more_words, self.notes = text_label(), text_label(), text_label()
         self.words.setStyleSheet("font-weight: bold")
@@ -62,17 +61,13 @@ class SummaryPanel(QWidget):
         self.basis = text_label()
         for label in (self.basis, *(row[2] for row in self.rows.values())):
             label.setStyleSheet("font-size: 11px")
-        stack(
-            self.words,
-            self.more_words,
-            self.numbers,
-            self.basis,
-            self.notes,
-            LimbLeadsButton(workspace),
-            into=self,
+        self.limb_leads = push_button(
+            "Put the limb leads right",
+            "Sets Limb leads in the Filter step, and analyses again. Undo takes it back.",
+            workspace.on_page(self._put_limb_leads_right),
         )
+        stack(self.words, self.more_words, self.numbers, self.basis, self.notes, self.limb_leads, into=self)
         follow(self._sync, workspace.changed, workspace.jobs.progressed, workspace.measured.changed)
-        self._sync()
 
     def _sync(self) -> None:
         page = self._workspace.page
@@ -83,6 +78,7 @@ class SummaryPanel(QWidget):
         notes = [*page.document.errors.values(), *page.document.analysis.notes] if page else []
         self.notes.setText("\n".join(f"⚠ {note}" for note in dict.fromkeys(notes)))
         self.notes.setVisible(bool(notes))
+        self.limb_leads.setVisible(bool(analysis and _limb_leads_offered(analysis)))
         is_stale = bool(analysis and "summary" in analysis.stale)
         rest = ""
         if page is None:
@@ -132,15 +128,21 @@ class SummaryPanel(QWidget):
     def _ask_for_intervals(self, analysis: Analysis | None) -> None:
         if analysis is self._asked:
             return
-        if self._job:
-            self._job.cancel()
+        self._workspace.jobs.drop(self)
         self._asked, self._intervals = analysis, {}
         if analysis and analysis.is_current("summary"):
             work = after(_REST_S, lambda _: interval_cells(analysis.intervals))
-            self._job = self._workspace.jobs.start(
-                "Find the intervals", work, self._take, quiet=True, owner=self
-            )
+            self._workspace.jobs.start("Find the intervals", work, self._take, quiet=True, owner=self)
 
     def _take(self, intervals: dict[str, Any]) -> None:
         self._intervals = intervals
         self._sync()
+
+    def _put_limb_leads_right(self, page: Page) -> None:
+        if offered := _limb_leads_offered(page.document.analysis):
+            page.document.configure(page.document.with_option("filter", "limb_leads", offered))
+            self._workspace.analyse(page)
+
+
+def _limb_leads_offered(analysis: Analysis) -> str | None:
+    return offered_choice(analysis.result("beats").notes) if analysis.is_current("beats") else None

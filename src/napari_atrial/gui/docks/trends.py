@@ -11,11 +11,13 @@ from ...model import Trend
 from ...model.clock import clock
 from ...pipeline.analysis import Analysis
 from ...report.rendering import time_unit
-from ..messages import text_label
-from ..plots import SERIES, Plot, pen
+from ...report.style import SERIES
+from ...report.wording import shown
+from ..canvas.page import Page
+from ..parts import choice, push_button, row, stack, text_label
+from ..plots import Plot
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import choice, push_button, row, shown, stack
 
 _TRENDS = {"frequency": "Hz", "amplitude": "µV", "decay": "decay γ", "quality": "quality κ"}
 _INTERVALS = {"PR": "PR (ms)", "PP": "PP (ms)"}
@@ -35,12 +37,13 @@ class TrendsPanel(QWidget):
         self._series: Series = {}
         self._drawn: tuple[float, float] | None = None
         self.plots = {
-            name: Plot(workspace.viewer, left=label) for name, label in (_INTERVALS | _TRENDS).items()
+            name: Plot(workspace.viewer, left=label, axis_width=54)
+            for name, label in (_INTERVALS | _TRENDS).items()
         }
-        self.profile = Plot(workspace.viewer, "frequency (Hz)", "profile")
+        self.profile = Plot(workspace.viewer, "frequency (Hz)", "profile", axis_width=54)
         self.curves = {
             name: plot.plot(
-                pen=None if name in _INTERVALS else pen(SERIES[0]),
+                pen=None if name in _INTERVALS else SERIES[0],
                 symbol="o",
                 symbolSize=3,
                 symbolPen=None,
@@ -49,20 +52,19 @@ class TrendsPanel(QWidget):
             for name, plot in self.plots.items()
         }
         self._in_view = [
-            LinearRegionItem(movable=False, pen=pen(SERIES[1]), brush=(230, 159, 0, 40)) for _ in self.plots
+            LinearRegionItem(movable=False, pen=SERIES[1], brush=(230, 159, 0, 40)) for _ in self.plots
         ]
         for plot, region in zip(self.plots.values(), self._in_view, strict=True):
             plot.addItem(region, ignoreBounds=True)
-        self.profile_curve = self.profile.plot(pen=pen(SERIES[1]))
-        for plot in (*self.plots.values(), self.profile):
-            plot.setMouseEnabled(False, False)
-            plot.getAxis("left").setWidth(54)
+        self.profile_curve = self.profile.plot(pen=SERIES[1])
         self.caption = text_label()
         self.track = push_button(
-            "Track by the spectral profile", "Stridh's method, which also gives the profile", self._track
+            "Track by the spectral profile",
+            "Stridh's method, which also gives the profile",
+            workspace.on_page(self._track),
         )
         self.whole = choice(
-            [("Whole record", True), ("In view", False)], "The time to plot", lambda _: self._sync()
+            [(True, "Whole record"), (False, "In view")], "The time to plot", lambda _: self._sync()
         )
         stack(row(self.caption, self.whole), *self.plots.values(), self.profile, self.track, into=self)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -71,10 +73,9 @@ class TrendsPanel(QWidget):
     def showEvent(self, event: object) -> None:
         self._sync()
 
-    def _track(self) -> None:
-        if page := self._workspace.page:
-            page.document.configure(page.document.analysis.settings.using("frequency", "profile"))
-            self._workspace.run(page, "frequency")
+    def _track(self, page: Page) -> None:
+        page.document.configure(page.document.analysis.settings.using("frequency", "profile"))
+        self._workspace.run(page, "frequency")
 
     def _sync(self) -> None:
         if not self.isVisible():
@@ -86,12 +87,12 @@ class TrendsPanel(QWidget):
             self._made_from, self._series, self._drawn = (analysis, trend), _series_of(analysis, trend), None
             self.caption.setText(_caption(analysis, trend, self._series))
         whole = (0.0, analysis.ecg.duration if analysis else 1.0)
-        span = whole if self.whole.currentData() else (view.start, view.stop)
+        span = whole if self.whole.currentData() else view.ends
         if span != self._drawn:
             self._draw(span)
         for region in self._in_view:
             region.setVisible(view.start > span[0] or view.stop < span[1])
-            region.setRegion(np.divide((view.start, view.stop), time_unit(span)[0]))
+            region.setRegion(np.divide(view.ends, time_unit(span)[0]))
         has_profile = trend is not None and trend.profile is not None and "frequency" in self._series
         self.profile.setVisible(has_profile)
         self.track.setVisible("frequency" in self._series and not has_profile)

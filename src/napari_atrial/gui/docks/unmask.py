@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 from pyqtgraph import LinearRegionItem
-from qtpy.QtWidgets import QCheckBox, QComboBox, QSizePolicy, QWidget
+from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from ...conduction.reference import tachycardia_rows
 from ...conduction.unmasking import Unmasked
@@ -16,13 +16,13 @@ from ...pipeline.analysis import Analysis
 from ...pipeline.settings import Span
 from ...pipeline.unmask import unmask
 from ...report.style import GREEN, GREY, ORANGE, SKY
+from ..canvas.page import Page
 from ..canvas.palette import translucent
-from ..messages import reporting, text_label
-from ..plots import Plot, pen
+from ..parts import choice, control, push_button, row, stack, text_label
+from ..plots import Plot
 from ..state.document import Document
 from ..state.lifetime import follow
 from ..workspace import Workspace
-from .parts import push_button, row, stack
 
 _START = (
     "Subtract looks for a regular tachycardia, and for beats with the same QRS before its onset. To choose "
@@ -35,7 +35,6 @@ class UnmaskPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self._document: Document | None = None
-        self._request: object = None
         self._named: dict[str, Span] = {}
         self.found: Unmasked | None = None
         self.subtract = push_button(
@@ -48,31 +47,27 @@ class UnmaskPanel(QWidget):
             "Reference here", "Take it from the calipers, or the view", lambda: self._name("reference")
         )
         self.adopt = push_button(
-            "Mark it in each beat", "Add the wave to the marks. Undo takes it out", self._adopt
+            "Mark it in each beat",
+            "Add the wave to the marks. Undo takes it out",
+            workspace.on_page(self._adopt),
         )
-        self.alone = QCheckBox("alone")
-        self.alone.setToolTip("Remove the other waves that are marked in the tachycardia")
+        self.alone = control(QCheckBox("alone"), "Remove the other waves that are marked in the tachycardia")
         self.alone.setChecked(True)
-        self.lead = QComboBox()
-        self.lead.setToolTip("The lead in which the two beats are drawn")
-        self.lead.activated.connect(lambda _: self._plot())
+        self.lead = choice([], "The lead in which the two beats are drawn", lambda _: self._plot())
         self.status = text_label()
-        self.beats = Plot(workspace.viewer, left="beats")
+        self.beats = Plot(workspace.viewer, left="beats", axis_width=54)
         self.beats.addLegend(offset=(-4, 4), verSpacing=-8)
-        self.left = Plot(workspace.viewer, "ms from the QRS onset", "what is left")
-        for plot in (self.beats, self.left):
-            plot.setMouseEnabled(False, False)
-            plot.getAxis("left").setWidth(54)
+        self.left = Plot(workspace.viewer, "ms from the QRS onset", "what is left", axis_width=54)
         buttons = row(self.subtract, self.name_span, self.name_reference)
         stack(buttons, self.status, self.beats, self.left, row(self.lead, self.adopt, self.alone), into=self)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        follow(self._sync, workspace.changed)
-        self._document = workspace.document
         self._show(None, _START)
+        follow(self._sync, workspace.changed)
 
     def _sync(self) -> None:
         if self._workspace.document is not self._document:
-            self._document, self._request, self._named = self._workspace.document, None, {}
+            self._document, self._named = self._workspace.document, {}
+            self._workspace.jobs.drop(self)
             self._show(None, _START)
 
     def _start_again(self) -> None:
@@ -80,11 +75,8 @@ class UnmaskPanel(QWidget):
         self._subtract()
 
     def _name(self, which: str) -> None:
-        view, calipers = self._workspace.sheet.view, self._workspace.sheet.calipers
-        self._named[which] = (view.start, view.stop)
-        if calipers is not None and calipers.document is self._document:
-            start = min(calipers.first, calipers.second) / calipers.document.ecg.fs
-            self._named[which] = (start, start + calipers.seconds)
+        calipers = self._workspace.sheet.calipers_on(self._document)
+        self._named[which] = calipers.span if calipers else self._workspace.sheet.view.ends
         self._subtract()
 
     def _subtract(self) -> None:
@@ -92,22 +84,12 @@ class UnmaskPanel(QWidget):
             self._show(None, "Open a recording and press Analyse first.")
             return
         analysis, named, view = self._document.analysis, dict(self._named), self._workspace.sheet.view
-        self._request = request = object()
-
-        def done(found: Unmasked) -> None:
-            if request is self._request:
-                self._show(found, _finding(found))
-
-        def failed(reason: str) -> None:
-            if request is self._request:
-                self._show(None, reason)
-
         self._show(None, "Working…")
         self._workspace.jobs.start(
             "Subtract reference beats",
-            lambda _: unmask(analysis, **_in_view(analysis, (view.start, view.stop)) | named),
-            done,
-            failed,
+            lambda _: unmask(analysis, **_in_view(analysis, view.ends) | named),
+            lambda found: self._show(found, _finding(found)),
+            lambda reason: self._show(None, reason),
             owner=self,
         )
 
@@ -130,27 +112,24 @@ class UnmaskPanel(QWidget):
         unit = " (mV)" * self._document.ecg.calibrated
         self.beats.setLabel("left", f"beats{unit}")
         self.left.setLabel("left", f"what is left{unit}")
-        self.beats.plot(found.time_ms, found.reference[:, lead], pen=pen(SKY), name="reference")
-        self.beats.plot(found.time_ms, found.tachycardia[:, lead], pen=pen(ORANGE), name="tachycardia")
+        self.beats.plot(found.time_ms, found.reference[:, lead], pen=SKY, name="reference")
+        self.beats.plot(found.time_ms, found.tachycardia[:, lead], pen=ORANGE, name="tachycardia")
         for other in sorted(range(len(found.leads)), key=lambda column: column == lead):
-            self.left.plot(
-                found.time_ms, found.difference[:, other], pen=pen(ORANGE if other == lead else GREY)
-            )
+            self.left.plot(found.time_ms, found.difference[:, other], pen=ORANGE if other == lead else GREY)
         if found.rp_ms is not None:
             width_ms = 1000 * np.median(found.waves.offset - found.waves.onset) / found.waves.fs
             edges = (found.rp_ms, found.rp_ms + width_ms)
             self.left.addItem(
-                LinearRegionItem(edges, brush=translucent(GREEN, 0.15), pen=pen(GREEN), movable=False)
+                LinearRegionItem(edges, brush=translucent(GREEN, 0.15), pen=GREEN, movable=False)
             )
 
-    def _adopt(self) -> None:
-        if self.found is not None and (page := self._workspace.page):
-            with reporting():
-                new, others = self.found.waves, page.document.analysis.waves
-                if others is not None:
-                    others = others.between(new.peak[0], new.peak[-1])
-                page.document.edit(others if self.alone.isChecked() else None, new)
-                page.reveal("waves", "ladder")
+    def _adopt(self, page: Page) -> None:
+        assert self.found is not None
+        new, others = self.found.waves, page.document.analysis.waves
+        if others is not None:
+            others = others.between(new.peak[0], new.peak[-1])
+        page.document.edit(others if self.alone.isChecked() else None, new)
+        page.reveal("waves", "ladder")
 
 
 def _in_view(analysis: Analysis, view: Span) -> dict[str, Span]:

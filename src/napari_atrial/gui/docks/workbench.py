@@ -2,33 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 
-from qtpy.QtCore import Qt, QTimer
-from qtpy.QtGui import QAction
-from qtpy.QtWidgets import (
-    QComboBox,
-    QMenu,
-    QProgressBar,
-    QSizePolicy,
-    QTabWidget,
-    QWidget,
-)
+from qtpy.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QTabWidget, QWidget
 
 from .. import files
 from ..canvas.page import Page
-from ..forms.parts import scrolling
-from ..messages import reporting, text_label
+from ..parts import MenuButton, control, offer, push_button, row, scrolling, stack, text_label
 from ..state.document import STEP_OF_MARKS
-from ..state.lifetime import follow
+from ..state.lifetime import follow, single_shot
 from ..state.opening import SAMPLES, from_sample
 from ..workspace import Workspace
 from .compare import ComparePanel
 from .gallery import GalleryPanel
 from .help import show_keys
 from .marks import MarksPanel
-from .parts import menu_button, push_button, row, stack
 from .placement import show_dock, toggle_napari_panels
 from .stack import StackPanel
 from .steps import StepsPanel
@@ -39,38 +27,35 @@ _WIDTH = 330
 class Workbench(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace = workspace
+        self.workspace, on_page = workspace, workspace.on_page
         self.open = push_button("Open…", "An ECG, or a saved analysis", lambda: files.open_file(workspace))
-        self.more = menu_button("More", self._more_menu())
+        self.more = self._more_menu()
         self.save = push_button(
             "Save",
             "Keep the whole analysis, with your edits (Ctrl+S)",
-            self._on_page(partial(files.save, workspace)),
+            on_page(partial(files.save, workspace)),
         )
-        self.export = menu_button("Export", self._export_menu())
-        self.record = QComboBox()
-        self.record.setToolTip("The recording that the workbench acts on")
+        self.export = self._export_menu()
+        self.record = control(QComboBox(), "The recording that the workbench acts on")
         self.record.activated.connect(lambda index: workspace.sheet.activate(workspace.sheet.pages[index]))
         self.analyse = push_button(
-            "Analyse", "Run every step that is missing or out of date", self._on_page(workspace.analyse)
+            "Analyse", "Run every step that is missing or out of date", on_page(workspace.analyse)
         )
         self.analyse.setStyleSheet(_ANALYSE_STYLE)
         self.progress = QProgressBar()
         self.progress.setFormat("")
         self.cancel = push_button("Cancel", "Stop the work. What is finished stays", workspace.cancel)
         self._working = row(self.progress, self.cancel)
-        self.restore = push_button("Restore", "Put them back", self._on_page(self._restore))
-        self.discard = push_button(
-            "Discard", "Delete them", self._on_page(lambda page: page.recovery.decline())
-        )
+        self.restore = push_button("Restore", "Put them back", on_page(self._restore))
+        self.discard = push_button("Discard", "Delete them", on_page(lambda page: page.recovery.decline()))
         self.offer = stack(
             text_label("This record has edits that were never saved."), row(self.restore, self.discard)
         )
 
         self.open_saved = push_button(
-            "Open it", "In place of this", self._on_page(partial(files.open_beside, workspace))
+            "Open it", "In place of this", on_page(partial(files.open_beside, workspace))
         )
-        ignore = push_button("Start anew", "Leave it as it is", self._on_page(self._ignore_saved))
+        ignore = push_button("Start anew", "Leave it as it is", on_page(self._ignore_saved))
         self._saved_name = text_label()
         self.saved_offer = stack(self._saved_name, row(self.open_saved, ignore))
 
@@ -88,7 +73,7 @@ class Workbench(QWidget):
             "Show or hide napari's layer list and controls",
             partial(toggle_napari_panels, workspace),
         )
-        self.tabs = QTabWidget()
+        self.tabs = control(QTabWidget())
         self.tabs.addTab(steps, "Steps")
         self.compare = ComparePanel(workspace)
         self.tabs.addTab(scrolling(self.compare), "Compare")
@@ -96,7 +81,6 @@ class Workbench(QWidget):
         self.stack, self.gallery = StackPanel(workspace), GalleryPanel(workspace)
         self.tabs.addTab(scrolling(self.stack), "Stack")
         self.tabs.addTab(self.gallery, "Gallery")
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for widget in (self.analyse, self._working):
             widget.setFixedHeight(30)
         top = row(self.open, self.save, self.export, self.more)
@@ -114,55 +98,43 @@ class Workbench(QWidget):
         self.setMinimumWidth(_WIDTH)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         follow(self._sync, workspace.changed, workspace.jobs.progressed)
-        self._sync()
-        self._opening = QTimer(self)
-        self._opening.setSingleShot(True)
-        self._opening.timeout.connect(partial(show_dock, workspace, "Navigator"))
-        self._opening.start(0)
+        single_shot(partial(show_dock, workspace, "Navigator"), self).start(0)
 
-    def _on_page(self, action: Callable[[Page], object]) -> Callable[[], None]:
-        def call() -> None:
-            if self.workspace.page is not None:
-                with reporting():
-                    action(self.workspace.page)
-
-        return call
-
-    def _more_menu(self) -> QMenu:
-        workspace, menu = self.workspace, QMenu(self)
-        menu.addAction("Worklist of a folder or a cohort…", partial(show_dock, workspace, "Cohort"))
-        menu.addSeparator()
+    def _more_menu(self) -> MenuButton:
+        workspace, on_page, menu = self.workspace, self.workspace.on_page, MenuButton("More")
+        menu.add("Worklist of a folder or a cohort…", partial(show_dock, workspace, "Cohort"))
+        menu.choices.addSeparator()
         for key, title in SAMPLES.items():
-            menu.addAction(f"Sample: {title}", partial(self._open_sample, key))
-        menu.addSeparator()
+            menu.add(f"Sample: {title}", partial(self._open_sample, key))
+        menu.choices.addSeparator()
         for name, text in (
             ("Simulate", "Simulate…"),
             ("Load", "Load from PhysioNet or a layer…"),
             ("Atrial sources (ICA)", "Independent sources…"),
             ("Wave in the QRS", "Wave in the QRS…"),
         ):
-            menu.addAction(text, partial(show_dock, workspace, name))
-        menu.addSeparator()
-        menu.addAction("Load settings…", self._on_page(files.apply_settings))
-        menu.addAction("Save as…", self._on_page(partial(files.save, workspace, ask=True)))
-        menu.addAction("Close this recording", self._on_page(lambda page: workspace.close(page.document)))
-        menu.addSeparator()
-        menu.addAction("Keys and mouse", lambda: show_keys(self))
+            menu.add(text, partial(show_dock, workspace, name))
+        menu.choices.addSeparator()
+        menu.add("Load settings…", on_page(files.apply_settings))
+        menu.add("Save as…", on_page(partial(files.save, workspace, ask=True)))
+        menu.add("Close this recording", on_page(lambda page: workspace.close(page.document)))
+        menu.choices.addSeparator()
+        menu.add("Keys and mouse", lambda: show_keys(self))
         return menu
 
-    def _export_menu(self) -> QMenu:
-        menu = QMenu(self)
-        self.exports = {
-            what: menu.addAction(
-                f"{kind.title}…", self._on_page(partial(files.export, self.workspace, what=what))
+    def _export_menu(self) -> MenuButton:
+        workspace, on_page, menu = self.workspace, self.workspace.on_page, MenuButton("Export")
+        self.exports = {}
+        for what, kind in files.EXPORTS.items():
+            self.exports[what] = menu.add(
+                f"{kind.title}…", on_page(partial(files.export, workspace, what=what))
             )
-            for what, kind in files.EXPORTS.items()
-        }
-        self.compose = QAction("Figure for a paper…", menu)
-        self.compose.triggered.connect(self._on_page(partial(files.compose_figure, self.workspace)))
-        menu.insertAction(self.exports["atrial"], self.compose)
-        menu.addSeparator()
-        menu.addAction("Copy as Python", self._on_page(lambda page: files.copy_as_python(page.document)))
+            if what == "figure":
+                self.compose = menu.add(
+                    "Figure for a paper…", on_page(partial(files.compose_figure, workspace))
+                )
+        menu.choices.addSeparator()
+        menu.add("Copy as Python", on_page(files.copy_as_python))
         return menu
 
     def _open_sample(self, key: str) -> None:
@@ -180,10 +152,7 @@ class Workbench(QWidget):
         page, pages, running = self.workspace.page, self.workspace.sheet.pages, self.workspace.jobs.running
         for widget in (self.save, self.export, self.analyse, *self.tools.values()):
             widget.setEnabled(page is not None)
-        names = [page.document.ecg.name for page in pages]
-        if names != [self.record.itemText(index) for index in range(self.record.count())]:
-            self.record.clear()
-            self.record.addItems(names)
+        offer(self.record, [page.document.ecg.name for page in pages], "")
         self.record.setCurrentIndex(pages.index(page) if page in pages else -1)
         self.record.setVisible(len(pages) > 1)
         beside = page.document.beside if page else None
@@ -198,7 +167,6 @@ class Workbench(QWidget):
             self.progress.setUpdatesEnabled(True)
             self.progress.setFormat(running[0].title.replace("%", "") + "…")
         for what, action in self.exports.items():
-            assert action is not None
             action.setEnabled(bool(page and files.EXPORTS[what].possible(page.document)))
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Slider, Widget
@@ -85,18 +85,17 @@ class Fields(Container):
 
     def __init__(self, options: Mapping[str, Option]) -> None:
         self._options = options
-        self._exact = self.defaults
+        self._defaults = {name: option.default for name, option in options.items()}
+        self._exact = dict(self._defaults)
         self._setting = False
         super().__init__(widgets=[_field(option) for option in options.values()])
         self.margins = (0, 0, 0, 0)
         for name in options:
             field = self[name]
-            (field.box if isinstance(field, Number) else field).changed.connect(self._editor(name))
+            (field.box if isinstance(field, Number) else field).changed.connect(
+                partial(self._on_change, name)
+            )
         fit_for_dock(self.native)
-
-    @property
-    def defaults(self) -> dict[str, Any]:
-        return {name: option.default for name, option in self._options.items()}
 
     @property
     def values(self) -> dict[str, Any]:
@@ -105,26 +104,21 @@ class Fields(Container):
 
     @values.setter
     def values(self, values: Mapping[str, Any]) -> None:
-        with self._without_edit_signal():
+        self._setting = True
+        try:
             for name, value in values.items():
                 if value != self._exact[name]:
                     self[name].value = self._exact[name] = value
-
-    @contextmanager
-    def _without_edit_signal(self) -> Iterator[None]:
-        self._setting = True
-        try:
-            yield
         finally:
             self._setting = False
 
-    def _editor(self, name: str) -> Any:
-        def on_change(value: Any) -> None:
-            if not self._setting:
-                self._exact[name] = self._options[name].checked(value)
-                self.edited.emit(getattr(self[name], "drag", None))
+    def reset(self) -> None:
+        self.values = self._defaults
 
-        return on_change
+    def _on_change(self, name: str, value: Any) -> None:
+        if not self._setting:
+            self._exact[name] = self._options[name].checked(value)
+            self.edited.emit(getattr(self[name], "drag", None))
 
 
 def _field(option: Option) -> Widget:

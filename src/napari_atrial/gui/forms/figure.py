@@ -3,21 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QPixmap
-from qtpy.QtWidgets import (
-    QApplication,
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLineEdit,
-    QSpinBox,
-)
+from qtpy.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QSpinBox
 
 from ...pipeline.analysis import Analysis
 from ...report.arrangement import LAYOUTS, has_twelve_leads
@@ -26,8 +15,9 @@ from ...report.panels import MARKS, PANELS, available
 from ...report.rendering import rendered
 from ..canvas.page import Page
 from ..canvas.panel import GAIN_GROUP
-from ..messages import text_label
-from ..state.jobs import Job, Jobs, after
+from ..parts import text_label
+from ..state.jobs import Jobs, after
+from .dialog import Button, FormDialog, names_in
 
 _PANEL_OF_ROLE = {role: role for role in ("ecg", "filtered", "atrial", "references", "ladder")}
 _PANEL_OF_ROLE["spectrum"] = "time-frequency"
@@ -58,22 +48,12 @@ def figure_of_view(page: Page) -> FigureRequest:
     )
 
 
-def ask_for_figure(jobs: Jobs, analysis: Analysis, start: FigureRequest) -> FigureRequest | None:
-    dialog = FigureDialog(jobs, analysis, start)
-    try:
-        return dialog.request if dialog.exec() else None
-    finally:
-        dialog.deleteLater()
-
-
-class FigureDialog(QDialog):
+class FigureDialog(FormDialog):
     """The preview follows each change."""
 
     def __init__(self, jobs: Jobs, analysis: Analysis, start: FigureRequest) -> None:
-        super().__init__(QApplication.activeWindow())
-        self.setWindowTitle("Figure for a paper")
+        super().__init__("Figure for a paper", Button.Save)
         self._jobs, self._analysis, self._start = jobs, analysis, start
-        self._job: Job | None = None
         possible = available(analysis, shown_span(analysis, start.span))
         self.panels = {name: self._box(PANELS[name], name in (start.panels or ["ecg"])) for name in possible}
         made = (kind for kind in MARKS if getattr(analysis, kind))
@@ -87,49 +67,39 @@ class FigureDialog(QDialog):
         self.leads.setPlaceholderText("II, V1")
         self.leads.setToolTip("Leads and intracardiac channels, from the top down, with commas between them")
         self.leads.textEdited.connect(self._redraw)
-        self.width_mm, self.height_mm = (
-            self._size(SIZES_MM[0], start.width_mm),
-            self._size(SIZES_MM[0] - 1, 0),
-        )
+        self.width_mm = self._size(SIZES_MM[0], start.width_mm)
+        self.height_mm = self._size(SIZES_MM[0] - 1, 0)
         self.width_mm.setToolTip("One column of a journal is about 89 mm, and two are 183 mm")
         self.height_mm.setSpecialValueText("as needed")
         self.preview = text_label(wrap=False)
         self.preview.setFixedSize(*_PREVIEW_PIXELS)
         self.preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Save | standard.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
-        self._save: Any = self.buttons.button(standard.Save)
-
-        form = QFormLayout()
         for title, boxes in (("Panels", self.panels), ("Marks", self.marks)):
             for number, box in enumerate(boxes.values()):
-                form.addRow("" if number else title, box)
-        fields = {
-            "Layout": self.arrangement,
-            "Leads": self.leads,
-            "Width": self.width_mm,
-            "Height": self.height_mm,
-        }
-        for title, field in fields.items():
-            form.addRow(title, field)
-        form.addRow(self.buttons)
+                self.form.addRow("" if number else title, box)
+        self.add_fields(
+            {
+                "Layout": self.arrangement,
+                "Leads": self.leads,
+                "Width": self.width_mm,
+                "Height": self.height_mm,
+            }
+        )
+        self.form.addRow(self.buttons)
         across = QHBoxLayout(self)
-        across.addLayout(form)
+        across.addLayout(self.form)
         across.addWidget(self.preview)
         self._redraw()
 
     @property
     def request(self) -> FigureRequest:
         height = self.height_mm.value()
-        typed = [name.strip() for name in self.leads.text().split(",") if name.strip()]
         return replace(
             self._start,
             panels=[name for name, box in self.panels.items() if box.isChecked()],
             marks=[kind for kind, box in self.marks.items() if box.isChecked()],
             layout=self.arrangement.currentData(),
-            leads=(typed or None) if self.leads.isModified() else self._start.leads,
+            leads=(names_in(self.leads.text()) or None) if self.leads.isModified() else self._start.leads,
             width_mm=self.width_mm.value(),
             height_mm=height if height >= SIZES_MM[0] else None,
         )
@@ -156,12 +126,8 @@ class FigureDialog(QDialog):
                 request.panels_for(analysis), "png", _PREVIEW_DPI, request.width_mm, request.height_mm
             )
 
-        if self._job:
-            self._job.cancel()
-        self._save.setEnabled(True)
-        self._job = self._jobs.start(
-            "Draw the figure", after(_TYPING_S, work), self._show, self._refuse, owner=self
-        )
+        self.ok.setEnabled(True)
+        self._jobs.start("Draw the figure", after(_TYPING_S, work), self._show, self._refuse, owner=self)
 
     def _show(self, png: bytes) -> None:
         picture, ratio = QPixmap(), self.devicePixelRatioF()
@@ -177,4 +143,4 @@ class FigureDialog(QDialog):
     def _refuse(self, reason: str) -> None:
         if reason:
             self.preview.setText(reason)
-            self._save.setEnabled(False)
+            self.ok.setEnabled(False)

@@ -63,25 +63,20 @@ class SimulateForm(Container):
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._made: Document | None = None
-        self._latest: object = None
         self.fields = Fields(options_of(simulate))
         self.run = button("Simulate", "Add the ECG and its true atrial signal", self._run)
-        self.reset = button("Reset", "Back to the defaults", self._reset)
+        self.reset = button("Reset", "Back to the defaults", self.fields.reset)
         about = note("An ECG whose atrial signal is known, to try the methods on.")
         parts = [about, group(self.run, self.reset, across=True), self.fields]
         super().__init__(widgets=parts, labels=False)
         let_scroll(self)
 
-    def _reset(self) -> None:
-        self.fields.values = self.fields.defaults
-
     def _run(self) -> None:
-        self._latest = options = self.fields.values
+        options = self.fields.values
 
         def done(document: Document) -> None:
-            if options is self._latest:
-                self._workspace.close(self._made)
-                self._made = document
-                self._workspace.open(document).reveal("truth", "truth traces")
+            self._workspace.close(self._made)
+            self._made = document
+            self._workspace.open(document).reveal("truth", "truth traces")
 
-        self._workspace.jobs.start("Simulate", lambda _: from_simulator(**options), done)
+        self._workspace.jobs.start("Simulate", lambda _: from_simulator(**options), done, owner=self)

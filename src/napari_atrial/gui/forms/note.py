@@ -5,24 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from qtpy.QtWidgets import (
-    QApplication,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QDoubleSpinBox,
-    QFormLayout,
-    QInputDialog,
-    QLineEdit,
-)
+from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QInputDialog, QLineEdit
 
 from ...model import ParameterError
 from ...model.annotations import CALIPER_PRESETS, ON_A_LEAD, POINTS, TAGGED, Note
 from ...pipeline.annotating import channels_of
 from ...report.notes import length_text
-from ..messages import text_label
+from ..parts import text_label
 from ..state import noting
 from ..state.document import Document
+from .dialog import FormDialog
 
 TITLES = {
     "record": "Record",
@@ -46,21 +38,11 @@ _HINTS = {
 _CHANGE_TAGS = "Change the list…"
 
 
-def ask_for_note(document: Document, drafts: noting.Drafts) -> bool:
-    """Whether the person kept a note."""
-    dialog = NoteDialog(document, drafts)
-    try:
-        return bool(dialog.exec())
-    finally:
-        dialog.deleteLater()
-
-
-class NoteDialog(QDialog):
+class NoteDialog(FormDialog):
     """It stays open, with the reason, until the note can be kept or is given up."""
 
     def __init__(self, document: Document, drafts: noting.Drafts) -> None:
-        super().__init__(QApplication.activeWindow())
-        self.setWindowTitle("Note")
+        super().__init__("Note")
         self._document, self._drafts = document, drafts
         self.what, self.tag, self.name, self.lead = (QComboBox() for _ in range(4))
         for label in drafts:
@@ -76,17 +58,11 @@ class NoteDialog(QDialog):
             box.setSingleStep(1 / document.ecg.fs)
             box.setSuffix(" s")
             box.valueChanged.connect(self._explain)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self._keep)
-        buttons.rejected.connect(self.reject)
-        self._form = QFormLayout(self)
-        fields = {"What": self.what, "Tag": self.tag, "Name": self.name, "Comment": self.comment}
-        for title, field in (fields | {"Lead": self.lead, "Start": self.start, "Stop": self.stop}).items():
-            self._form.addRow(title, field)
-        self._form.addRow(self.hint)
-        self._form.addRow(buttons)
+        self.setLayout(self.form)
+        self.add_fields({"What": self.what, "Tag": self.tag, "Name": self.name, "Comment": self.comment})
+        self.add_fields({"Lead": self.lead, "Start": self.start, "Stop": self.stop})
+        self.form.addRow(self.hint)
+        self.form.addRow(self.buttons)
         self.setMinimumWidth(380)
         self.what.currentIndexChanged.connect(self._fill)
         self.what.activated.connect(self._focus)
@@ -109,7 +85,7 @@ class NoteDialog(QDialog):
             self.stop: is_movable and note.label not in POINTS,
         }
         for field, is_shown in shown.items():
-            title: Any = self._form.labelForField(field)
+            title: Any = self.form.labelForField(field)
             title.setVisible(is_shown)
             field.setVisible(is_shown)
         self._list_tags(note.tag)
@@ -163,10 +139,10 @@ class NoteDialog(QDialog):
             )
         return note if self.lead.isHidden() else note._replace(lead=self.lead.currentText())
 
-    def _keep(self) -> None:
+    def accept(self) -> None:
         try:
             noting.keep(self._document, self._chosen, list(map(self._edited, self._chosen)))
         except ParameterError as error:
             self.hint.setText(f"⚠ {error}")
         else:
-            self.accept()
+            super().accept()

@@ -1,4 +1,4 @@
-"""Small widgets that the forms share."""
+"""The magicgui widgets that the forms share."""
 
 from __future__ import annotations
 
@@ -7,24 +7,19 @@ from typing import Any
 
 from magicgui.widgets import Container, Label, PushButton
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QScrollArea, QWidget
+from qtpy.QtWidgets import QSizePolicy, QWidget
 
-from ..messages import fit_height
+from ..parts import fit_height, scrolling
 from ..state.lifetime import Before
-
-LIT = "QPushButton:checked { background: #0072b2; color: white; }"
-"""The style of a button that stays on."""
 
 
 def note(text: str = "") -> Label:
     label = Label(value=text)
     label.native.setTextFormat(Qt.TextFormat.PlainText)
     label.native.setWordWrap(True)
-    label.native.setSizePolicy(
-        label.native.sizePolicy().Policy.Ignored, label.native.sizePolicy().Policy.Preferred
-    )
+    label.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     fit = partial(fit_height, label.native)  # or a long note squeezes the fields under it
-    label.changed.connect(fit, max_args=0)
+    label.changed.connect(fit)
     for kind in (QEvent.Type.Resize, QEvent.Type.Show):
         Before(kind, label.native, fit)
     return label
@@ -40,15 +35,6 @@ def group(*widgets: Any, across: bool = False, labels: bool = False) -> Containe
     container = Container(widgets=widgets, layout="horizontal" if across else "vertical", labels=labels)
     container.margins = (0, 0, 0, 0)
     return container
-
-
-def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea()
-    area.setWidgetResizable(True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(content)
-    return area
 
 
 def let_scroll(form: Container) -> None:

@@ -6,19 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qtpy.QtWidgets import (
-    QApplication,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QDoubleSpinBox,
-    QFormLayout,
-    QInputDialog,
-    QLineEdit,
-)
+from qtpy.QtWidgets import QApplication, QComboBox, QDoubleSpinBox, QInputDialog, QLineEdit
 
-from ..messages import text_label
-from ..plots import SERIES, Plot
+from ...report.style import SERIES
+from ..parts import text_label
+from ..plots import Plot
+from .dialog import FormDialog, is_accepted, names_in
 
 _UNITS = {"mV": 1.0, "µV": 1e-3, "V": 1e3, "uncalibrated": None}
 _PREVIEW_LEADS = 3
@@ -29,10 +22,7 @@ def ask_for_missing(
 ) -> dict[str, Any] | None:
     """The answers as options for `read`, or None if the person declined."""
     dialog = MissingDialog(name, needs, preview, fs)
-    try:
-        return dialog.answers if dialog.exec() else None
-    finally:
-        dialog.deleteLater()
+    return dialog.answers if is_accepted(dialog) else None
 
 
 def ask_for_exam(name: str, exams: Sequence[str]) -> dict[str, Any] | None:
@@ -42,14 +32,13 @@ def ask_for_exam(name: str, exams: Sequence[str]) -> dict[str, Any] | None:
     return {"exam": exam} if is_chosen else None
 
 
-class MissingDialog(QDialog):
+class MissingDialog(FormDialog):
     """Nothing is filled in beforehand, so that a guess cannot be accepted by accident."""
 
     def __init__(
         self, name: str, needs: tuple[str, ...], preview: np.ndarray | None, fs: float | None
     ) -> None:
-        super().__init__(QApplication.activeWindow())
-        self.setWindowTitle("About this recording")
+        super().__init__("About this recording")
         self._needs, self._preview = needs, preview
         self.rate = QDoubleSpinBox()
         self.rate.setRange(0, 50_000)
@@ -61,13 +50,7 @@ class MissingDialog(QDialog):
         self.units = QComboBox()
         self.units.addItems(["choose the unit", *_UNITS])
         self._plot, self._verdict = Plot(None), text_label()
-        self.buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
-
-        form = QFormLayout(self)
+        self.setLayout(form := self.form)
         lacking = " or ".join({"fs": "sampling rate", "units": "unit"}[need] for need in needs)
         form.addRow(text_label(f"{name} does not give its {lacking}."))
         form.addRow(self._plot)
@@ -90,14 +73,12 @@ class MissingDialog(QDialog):
             "fs": self.rate.value(),
             "units": self.units.currentText() if self.units.currentIndex() else "",
         }
-        names = [name.strip() for name in self.leads.text().split(",") if name.strip()]
+        names = names_in(self.leads.text())
         return {need: given[need] for need in self._needs} | ({"leads": names} if names else {})
 
     def _update(self, *_: object) -> None:
         answers = self.answers
-        ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
-        assert ok is not None
-        ok.setEnabled(all(answers.values()))
+        self.ok.setEnabled(all(answers.values()))
         self._plot.clear()
         if self._preview is None or not np.isfinite(self._preview).any():
             return

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
-from weakref import ref
 
 from magicgui.widgets import ComboBox, Container
 from napari.layers import Layer, Shapes
@@ -14,24 +14,18 @@ from qtpy.QtCore import QEvent
 from ...pipeline.catalog import STEPS
 from ...pipeline.method import Method
 from ...pipeline.settings import Settings
-from ..canvas.examples import NOT_A_WAVE, WAVE
 from ..canvas.layers import link_of
-from ..canvas.marks import spans_of
+from ..canvas.marks import NOT_A_WAVE, WAVE, spans_of
 from ..canvas.page import Page
 from ..messages import reporting, show_error
-from ..state.lifetime import Before, follow
+from ..parts import LIT
+from ..state.lifetime import Before, follow, weakly
 from ..workspace import Workspace
 from .fields import Fields, fit_for_dock
 from .inputs import fitting_layers, page_for
-from .parts import LIT, button, group, let_scroll, note
+from .parts import button, group, let_scroll, note
 
 _AUTOMATIC = "automatic"
-
-
-def _stop_showing(workspace: ref[Workspace], step: str) -> None:
-    page = getattr(workspace(), "page", None)
-    if page is not None and page.document.display.step == step:
-        page.show_step(None)
 
 
 class StepForm(Container):
@@ -85,14 +79,13 @@ class StepForm(Container):
         )
         if not docked:
             let_scroll(self)
-            Before(QEvent.Type.Hide, self.native, partial(_stop_showing, ref(workspace), step))
+            Before(QEvent.Type.Hide, self.native, weakly(self._stop_showing))
         fit_for_dock(self.native)
         self._show_fields()
         self.source.changed.connect(self._on_source)
         self.method.changed.connect(self._on_method)
         self.lead.changed.connect(self._on_edit, max_args=0)
         follow(self._sync, workspace.changed, workspace.jobs.progressed)
-        self._sync()
 
     @property
     def fields(self) -> Fields:
@@ -122,6 +115,15 @@ class StepForm(Container):
         ]
         return [("those marked with the button", None), *((layer.name, layer) for layer in others)]
 
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Set fields without that counting as a person's edit."""
+        self._syncing = True
+        try:
+            yield
+        finally:
+            self._syncing = False
+
     def _show_fields(self) -> None:
         method = self._method
         if method.name not in self._all_fields:
@@ -135,23 +137,19 @@ class StepForm(Container):
 
     def reset_choices(self, *_: Any) -> None:
         """napari calls this whenever the layers change."""
-        self._syncing = True
-        try:
+        with self._quietly():
             before = set(self.examples.choices)
             self.source.reset_choices()
             self.examples.reset_choices()
             for added in set(self.examples.choices) - before:
                 self.examples.value = added
-        finally:
-            self._syncing = False
         self._sync()
 
     def _sync(self, *_: object) -> None:
         """Follow the active record, and show its settings and what became of this step."""
         if self._syncing:
             return
-        self._syncing = True
-        try:
+        with self._quietly():
             active = self._workspace.page
             own = [layer for layer in self.source.choices if self._workspace.page_of(layer) is active]
             if active and own and self._page not in (active, None):
@@ -165,8 +163,6 @@ class StepForm(Container):
                 self._said = can_run, status
                 self.run.enabled = self._drawing.enabled = can_run
                 self._status.value, self._status.visible = status, bool(status)
-        finally:
-            self._syncing = False
 
     def _show_settings(self, page: Page) -> None:
         ecg, settings = page.document.ecg, page.document.analysis.settings
@@ -227,21 +223,22 @@ class StepForm(Container):
         if not self._docked:
             page.show_step(self._step)
 
+    def _stop_showing(self, event: Any) -> None:
+        if (page := self._workspace.page) and page.document.display.step == self._step:
+            page.show_step(None)
+
     def _pin(self) -> None:
         if page := self._page:
             page.document.pin(page.document.pinned is None)
         self._sync()
 
     def _reset(self) -> None:
-        self._syncing = True  # so that it is one step of undo
-        try:
-            self.fields.values = self.fields.defaults
+        with self._quietly():  # so that it is one step of undo
+            self.fields.reset()
             if not self._is_fixed:
                 self.method.value = STEPS[self._step].method().name
-                self.fields.values = self.fields.defaults
+                self.fields.reset()
             self.lead.value = _AUTOMATIC
-        finally:
-            self._syncing = False
         self._on_edit()
 
     def _opened(self) -> Page | None:

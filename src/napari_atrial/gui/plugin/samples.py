@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 
@@ -17,17 +18,7 @@ def _sample(key: str) -> list[Any]:
     return first_layers(from_sample(key))
 
 
-def fibrillation() -> list[Any]:
-    return _sample("fibrillation")
-
-
-def flutter() -> list[Any]:
-    return _sample("flutter")
-
-
-def sinus() -> list[Any]:
-    return _sample("sinus")
-
-
-def real() -> list[Any]:
-    return _sample("real")
+fibrillation = partial(_sample, "fibrillation")
+flutter = partial(_sample, "flutter")
+sinus = partial(_sample, "sinus")
+real = partial(_sample, "real")

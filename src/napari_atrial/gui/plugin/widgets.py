@@ -6,7 +6,9 @@ made on demand from the catalog, so a new method needs no code here.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from napari import Viewer
 
 from ...pipeline.catalog import STEPS
 from ..docks.cohort import CohortPanel
@@ -20,9 +22,6 @@ from ..docks.workbench import Workbench
 from ..forms.load import LoadForm, SimulateForm
 from ..forms.step import StepForm
 from ..workspace import workspace_of
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 
 def _for_napari(widget: type, *arguments: Any) -> type:

@@ -11,9 +11,10 @@ from qtpy.QtGui import QColor, QImage
 from ...model import Beats, Episodes
 from ...model.clock import clock
 from ...report.style import label_colour
-from ..canvas.palette import Palette, translucent
+from ..canvas.images import DrawContext
+from ..canvas.palette import translucent
 from ..canvas.panel import RULER, TITLE, Panel
-from ..canvas.paper import CENTRE, RIGHT, Paper
+from ..canvas.paper import CENTRE, RIGHT, ROUND_SECONDS, Paper
 from ..canvas.view import View
 from ..state.editing import is_doubtful
 from .region import Region
@@ -24,7 +25,6 @@ _DOUBT, _TRACE = "#ff3b30", "#a8e0ff"
 _CAPTIONS, _RHYTHM, _BEAT, _RR, _HEADER, _BRACKET = 62, 12, 6, 44, 15, 5
 _TALLEST_ROW, _TRACED_ROW = 60, 14
 _CAPTION_PITCH = 46
-_TIME_STEPS_S = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
 _LONGEST_RR_S = 2.0
 
 
@@ -70,19 +70,18 @@ class Frame:
         return [self.span[0], self.first] + shares * [np.ptp(self.span), self.last - self.first]
 
 
-def blank_paper(width: int, height: int, palette: Palette, ratio: float, title: tuple[str, str]) -> Paper:
-    paper = Paper(Panel("stack", body_height=height), View(width=width, height=height), palette, ratio)
-    paper.title("Beat stack", *title)
-    paper.fill(0, 0, 1, height, palette.text)
+def blank_paper(width: int, context: DrawContext, state: str = "", details: str = "") -> Paper:
+    view = View(width=width, height=context.view.height)
+    paper = Paper(Panel("stack", body_height=view.height), view, context.palette, context.pixel_ratio)
+    paper.title("Beat stack", state, details)
+    paper.fill(0, 0, 1, view.height, context.palette.text)
     return paper
 
 
 def paint_frame(paper: Paper, frame: Frame, lines: Lines) -> None:
     """The axes, and the columns on either side of a hole through which the stack shows."""
-    painter, rows = paper.painter, lines.rows
-    painter.setCompositionMode(painter.CompositionMode.CompositionMode_Clear)
-    paper.fill(frame.left, frame.top, frame.right, frame.bottom, "black")
-    painter.setCompositionMode(painter.CompositionMode.CompositionMode_SourceOver)
+    rows = lines.rows
+    paper.cut_out(frame.left, frame.top, frame.right, frame.bottom)
 
     left, rhythms = _CAPTIONS + _BRACKET, _rgba([*map(label_colour, Episodes.LABELS), "transparent"])
     for codes in (rows.rhythm, rows.reference_rhythm)[: 1 + frame.has_reference]:
@@ -118,7 +117,7 @@ def paint_traces(paper: Paper, frame: Frame, picture: np.ndarray, offsets: np.nd
         paper.painter.setClipping(False)
 
 
-def paint_waves(paper: Paper, frame: Frame, lines: Lines, labels: tuple[str, ...]) -> None:
+def paint_waves(paper: Paper, frame: Frame, lines: Lines, labels: str) -> None:
     """A dot on the peak of each wave. Where beats share a line, it is as strong as the share that have it."""
     waves, beats = lines.rows.waves, lines.beats.ravel()
     if not waves:
@@ -194,7 +193,7 @@ def _paint_captions(paper: Paper, frame: Frame, lines: Lines) -> None:
     count = min(len(lines), max(1, frame.body_height // _CAPTION_PITCH))
     if lines.rows.order == "time" and len(lines) > 2 * count:
         times = lines.rows.beats.time[frame.first : frame.last]
-        step = next((step for step in _TIME_STEPS_S if np.ptp(times) / step <= count), 86400)
+        step = next((step for step in ROUND_SECONDS if np.ptp(times) / step <= count), 86400)
         rounds = np.arange(np.ceil(times[0] / step), times[-1] / step) * step
         rows, words = frame.first + np.searchsorted(times, rounds), list(map(clock, rounds))
     elif starts is None:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from napari import Viewer
 from napari.layers import Image, Layer, Shapes
 
 from ..canvas.images import place
-from ..canvas.layers import LINK, without_data_events
+from ..canvas.layers import EMPTY_SCALE, LINK, without_data_events
 from ..canvas.view import View
 from .frame import HIGHLIGHT, Frame
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 _ELLIPSE_CORNERS = 64
 
@@ -36,12 +34,15 @@ class StackLayers:
             return {"metadata": {LINK: None}, "units": ("s", "pixel"), "axis_labels": ("time", "lead")}
 
         self._viewer, self._on_shape = viewer, on_shape
-        tiny = (1e-3, 1e-3)
         self.image = Image(
-            np.zeros((2, 2), np.float32), name="beat stack", contrast_limits=(-1, 1), scale=tiny, **shared()
+            np.zeros((2, 2), np.float32),
+            name="beat stack",
+            contrast_limits=(-1, 1),
+            scale=EMPTY_SCALE,
+            **shared(),
         )
         self.frame = Image(
-            np.zeros((2, 2, 4), np.uint8), name="stack marks", rgb=True, scale=tiny, **shared()
+            np.zeros((2, 2, 4), np.uint8), name="stack marks", rgb=True, scale=EMPTY_SCALE, **shared()
         )
         self.shapes = Shapes(ndim=2, name="stack shape", opacity=1.0, **shared())
         self.shapes.current_edge_color, self.shapes.current_face_color = HIGHLIGHT, HIGHLIGHT + "30"

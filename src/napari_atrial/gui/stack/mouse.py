@@ -9,9 +9,9 @@ import numpy as np
 
 from ...model.clock import clock
 from ..canvas.sheet import Sheet
+from ..canvas.view import dragged
 from .pane import FEWEST_ROWS, StackPane
 
-CLICK_PIXELS = 4
 _WHEEL_PAGES, _WHEEL_ZOOM = 0.15, 1.5
 
 
@@ -37,14 +37,13 @@ class StackMouse:
             pane.show_rows(first - notches * _WHEEL_PAGES * count, count)
 
     def on_drag(self, event: Any) -> Iterator[None]:
-        pane, pressed, moved = self._pane, self._pixel(event), False
-        # On a busy machine napari drops moves, so the release counts as one.
-        while event.type != "mouse_release":
-            yield
-            moved = moved or np.hypot(*self._pixel(event) - pressed) > CLICK_PIXELS
-            if moved and pane.layers is not None:
+        pane, pressed = self._pane, self._pixel(event)
+
+        def stretch(*_: float) -> None:
+            if pane.layers is not None:
                 pane.layers.stretch_box(pressed, self._pixel(event))
-        if moved:
+
+        if (yield from dragged(event, stretch)):
             pane.read_shape()
         elif (beat := self._beat_at(pressed)) is not None and pane.rows and self._sheet.active:
             sample = pane.rows.beats.samples[beat]

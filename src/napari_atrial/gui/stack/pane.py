@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from functools import partial
+from typing import Any
 
 import numpy as np
+from napari import Viewer
 from psygnal import Signal
 
-from ...model import Beats, Episodes, Waves
+from ...model import Beats, Recording
 from ..canvas.images import DrawContext
 from ..canvas.layers import without_data_events
 from ..canvas.sheet import Sheet
@@ -18,12 +20,8 @@ from . import frame as painting
 from .frame import Frame
 from .layers import StackLayers
 from .lead import CachedLead, ecg_to_stack
-from .reader import LeadReader
 from .region import Region
 from .rows import BEFORE_QRS_S, ORDERS, Lines, Rows
-
-if TYPE_CHECKING:
-    from napari import Viewer
 
 SIGNALS = {"ecg": "ECG", "atrial": "Atrial signal"}
 SPANS = ((-0.4, 0.2), (-0.7, 0.5), (-1.5, 0.9))
@@ -41,7 +39,7 @@ class Choices:
     lead: str | None = None
     order: str = "time"
     span: tuple[float, float] = SPANS[1]
-    marks: tuple[str, ...] = ("P", "F")
+    marks: str = "PF"
     """The labels of the waves that get a dot."""
     gain: float = 1.0
 
@@ -55,6 +53,8 @@ class StackPane:
         Whether it has its part of the canvas.
     region : Region or None
         What the last shape covered.
+    lead : CachedLead or None
+        The lead that is stacked. After an edit it stays until its new version has been read.
     """
 
     changed = Signal()
@@ -66,8 +66,9 @@ class StackPane:
         self.rows: Rows | None = None
         self.frame: Frame | None = None
         self.region: Region | None = None
-        self._viewer, self._sheet = viewer, sheet
-        self._reader = LeadReader(jobs, sheet.schedule)
+        self.lead: CachedLead | None = None
+        self._viewer, self._sheet, self._jobs = viewer, sheet, jobs
+        self._subject, self._why_no_lead = ("", ""), ""
         self._document: Document | None = None
         self._zoomed: tuple[float, float] | None = None
         self._followed = 0.0
@@ -75,10 +76,6 @@ class StackPane:
         self._made: dict[str, tuple[object, Any]] = {}
         sheet.drawing_with.connect(self._draw)
         sheet.activated.connect(self._on_activated)
-
-    @property
-    def lead(self) -> CachedLead | None:
-        return self._reader.lead
 
     @property
     def in_sight(self) -> tuple[float, float]:
@@ -139,9 +136,9 @@ class StackPane:
 
     def _start(self, document: Document | None) -> None:
         """Forget all that belongs to another recording."""
-        self._reader.forget()
+        self._jobs.drop(self)
         self._document, self._made = document, {}
-        self.rows = self.frame = self.region = self._zoomed = None
+        self.lead = self.rows = self.frame = self.region = self._zoomed = None
 
     def _clear(self) -> None:
         layers, self.layers = self.layers, None
@@ -172,15 +169,16 @@ class StackPane:
         layers.keep_on_top()
         if self._shape_waits and not self._sheet.dragging:
             self.read_shape()
-        size = max(1, int(self._viewer.canvas.size[1]) - context.view.width), context.view.height
+        width = max(1, int(self._viewer.canvas.size[1]) - context.view.width)
         if lack := self._gather(document):
             self.frame = None
             self._made.pop("picture", None)
             with without_data_events(layers.image):
                 layers.image.data = np.zeros((2, 2), np.float32)
-            pixels = painting.blank_paper(*size, context.palette, context.pixel_ratio, (lack, "")).finish()
+            with painting.blank_paper(width, context, state=lack) as paper:
+                pixels = paper.pixels()
         else:
-            pixels = self._draw_stack(document, layers, context, size)
+            pixels = self._draw_stack(document, layers, context, width)
         layers.show_frame(context.view, pixels, context.pixel_ratio)
 
     def read_shape(self) -> None:
@@ -203,39 +201,40 @@ class StackPane:
         if not isinstance(beats, Beats) or not len(beats) or signal is None:
             self.rows = None
             return f"no {'atrial signal' if beats else 'beats'} yet: press Analyse"
-        waves, episodes = cast(
-            "tuple[Waves, Episodes]", (document.marks("waves"), document.marks("episodes"))
-        )
-        classes = self._once("classes", (analysis, beats), lambda: _letters(document.classes))
-        rows = Rows(
-            beats,
-            waves,
-            episodes,
-            document.reference_rhythm,
-            analysis.conduction,
-            self.choices.order,
-            classes,
-        )
+        tables = document.shown("waves"), document.shown("rhythm"), document.reference_rhythm
+        rows = Rows(beats, *tables, analysis.conduction, self.choices.order, document.class_letters)
         self.rows = self.rows if rows == self.rows else rows
-        self._reader.want(signal, SIGNALS[self.choices.signal], self.lead_name(document))
-        return "" if self.lead else self._reader.state
+        name = self.lead_name(document)
+        if (self.choices.signal, name) != self._subject:
+            self.lead, self._subject = None, (self.choices.signal, name)
+        self._once("lead", (signal, self._subject), lambda: self._read_lead(signal, name))
+        return "" if self.lead else self._why_no_lead
+
+    def _read_lead(self, signal: Recording, name: str) -> None:
+        def land(lead: CachedLead | None, reason: str = "") -> None:
+            self.lead, self._why_no_lead = lead, reason or "cancelled: press B twice to read it again"
+            self._sheet.schedule()
+
+        self._why_no_lead, work = "reading…", partial(CachedLead, signal, signal.lead_index(name))
+        self._jobs.start("Stack the beats", work, land, partial(land, None), owner=self)
 
     def _draw_stack(
-        self, document: Document, layers: StackLayers, context: DrawContext, size: tuple[int, int]
+        self, document: Document, layers: StackLayers, context: DrawContext, width: int
     ) -> np.ndarray:
         rows, lead, span, view = self.rows, self.lead, self.choices.span, context.view
         assert rows is not None
         assert lead is not None
-        on_traces = slice(
-            *np.searchsorted(rows.beats.samples, np.array([view.start, view.stop]) * rows.beats.fs)
-        )
-        self._follow(rows.row_of_beat[on_traces], view.start)
+        first, last = np.searchsorted(rows.beats.samples, np.array(view.ends) * rows.beats.fs)
+        on_traces = rows.row_of_beat[first:last]
+        self._follow(on_traces, view.start)
         first, count = self.in_sight
         last = min(round(first) + round(count), len(rows))
-        self.frame = frame = Frame(*size, span, max(0, last - round(count)), last, rows.reference is not None)
+        self.frame = frame = Frame(
+            width, view.height, span, max(0, last - round(count)), last, rows.reference is not None
+        )
         wanted = Lines(rows, frame.first, frame.last, round(frame.body_height * context.pixel_ratio))
         lines = self._once("lines", wanted, lambda: wanted)
-        size_mv = self._once("size", self._reader.subject, lambda: _wave_size(rows, lead))
+        size_mv = self._once("size", self._subject, lambda: _wave_size(rows, lead))
         limit = size_mv / self.choices.gain
         self._once("contrast", limit, lambda: layers.set_contrast(limit))
 
@@ -250,29 +249,21 @@ class StackPane:
             return picture
 
         def paint() -> np.ndarray:
-            paper = painting.blank_paper(
-                *size, context.palette, context.pixel_ratio, ("", self._details(lines))
-            )
-            try:
+            with painting.blank_paper(width, context, details=self._details(lines)) as paper:
                 painting.paint_frame(paper, frame, lines)
                 if self.choices.marks:
                     painting.paint_waves(paper, frame, lines, self.choices.marks)
                 painting.paint_traces(paper, frame, picture, lead.offsets(span), limit)
                 if self.region is not None:
                     painting.paint_region(paper, frame, lines, self.region)
-            finally:
-                pixels = paper.finish()
-            return pixels
+            return paper.pixels()
 
         picture = self._once("picture", (lines, lead, span), fill)
         layers.pin_image(view, frame, lead.offsets(span))
         key = (frame, lines, lead, self.choices, self.region, context.palette, context.pixel_ratio)
-        anchors = list(document.selection.anchors) if document.selection.kind == "beats" else []
-        selected = rows.row_of_beat[np.isin(rows.beats.samples, anchors)]
+        selected = rows.row_of_beat[np.isin(rows.beats.samples, document.selected_anchors("beats"))]
         pixels = self._once("frame", key, paint)
-        return painting.with_view_marked(
-            pixels, frame, rows.row_of_beat[on_traces], selected, context.palette.ink
-        )
+        return painting.with_view_marked(pixels, frame, on_traces, selected, context.palette.ink)
 
     def _follow(self, on_traces: np.ndarray, start: float) -> None:
         """Rows in the order of time scroll along when the traces leave them."""
@@ -283,13 +274,9 @@ class StackPane:
                 self.show_rows(middle - count / 2, count)
 
     def _details(self, lines: Lines) -> str:
-        (signal, lead), count, total = self._reader.subject, lines.last - lines.first, len(lines.rows)
+        (signal, lead), count, total = self._subject, lines.last - lines.first, len(lines.rows)
         share = f"{count:,} of " * (count < total)
-        return f"{signal}, {lead}  ·  {share}{total:,} beats by {ORDERS[self.choices.order]}"
-
-
-def _letters(classes: np.ndarray | None) -> str:
-    return "" if classes is None else "".join(classes.tolist())
+        return f"{SIGNALS[signal]}, {lead}  ·  {share}{total:,} beats by {ORDERS[self.choices.order]}"
 
 
 def _wave_size(rows: Rows, lead: CachedLead) -> float:

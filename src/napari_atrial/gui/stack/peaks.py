@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.signal import detrend
 
 from .lead import CachedLead
-from .shapes import level
 
 _SMOOTHING_S = 0.03  # quells noise, and leaves the top of a P wave where it is
 _BEATS_AT_ONCE = 4096
@@ -34,7 +34,9 @@ def p_peaks(
     if not stands_out.any():
         return peaks, stands_out
     at = samples + peaks * lead.fs
-    waves = np.concatenate([level(_smooth(lead.cut(at[part], _WAVE_S), lead)) for part in _in_parts(len(at))])
+    waves = np.concatenate(
+        [detrend(_smooth(lead.cut(at[part], _WAVE_S), lead)) for part in _in_parts(len(at))]
+    )
     usual = np.median(waves[stands_out], axis=0)
     along, size = waves @ usual, np.linalg.norm(usual)
     has_shape = along > _ALIKE * size * np.linalg.norm(waves, axis=1)

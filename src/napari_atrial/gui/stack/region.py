@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from ...dsp import within
 from ...model import Beats, Episodes, Marks, ParameterError, Waves
 from ..state import editing
 from ..state.document import Document
@@ -72,26 +73,25 @@ class Region:
         if table is None or not isinstance(beats, Beats):
             return None
         if isinstance(table, Waves):
-            depth = np.zeros(len(table) + 1, int)
-            np.add.at(depth, np.searchsorted(table.peak, self.samples + self.start * table.fs), 1)
-            np.add.at(depth, np.searchsorted(table.peak, self.samples + self.stop * table.fs), -1)
-            return table.take(np.cumsum(depth[:-1]) > 0)
+            starts, stops = (self.samples + ends * table.fs for ends in (self.start, self.stop))
+            return table.take(within(starts, stops, table.peak))
         if isinstance(table, Episodes):
-            return _within(table, self._runs(beats, len(document.ecg)))
+            return _parts_in(table, self._runs(beats, len(document.ecg)))
         return table.take(np.isin(table.anchor, self.samples))
 
-    def relabel(self, document: Document, kind: str, label: str) -> None:
+    def edit(self, document: Document, kind: str, action: str) -> None:
+        """The `action` is "accept", "delete", a label for its marks of a kind, or a class for its beats."""
         beats = document.marks("beats")
-        if kind == "episodes" and isinstance(beats, Beats):
-            document.edit(add=self._runs(beats, len(document.ecg)).replace(label=label))
+        if kind == "episodes" and action != "accept" and isinstance(beats, Beats):
+            document.edit(add=self._runs(beats, len(document.ecg)).replace(label=action))
+        elif not (marks := self.marks(document, kind)):
+            raise ParameterError(f"There are no {kind} under the shape.")
+        elif action == "delete":
+            document.edit(remove=marks)
+        elif action in editing.CLASS_NAMES:
+            editing.reclassify(document, action, marks)
         else:
-            document.edit(add=self._some(document, kind).replace(label=label))
-
-    def accept(self, document: Document, kind: str) -> None:
-        document.edit(add=self._some(document, kind))
-
-    def delete(self, document: Document, kind: str) -> None:
-        document.edit(remove=self._some(document, kind))
+            document.edit(add=marks if action == "accept" else marks.replace(label=action))
 
     def mark_p_waves(self, document: Document, lead: CachedLead) -> int:
         """Put a P wave on its peak in each row that shows one in this lead, in place of the waves there.
@@ -106,22 +106,11 @@ class Region:
             shows &= episodes.label_at(self.samples) != "fibrillation"
         if not shows.any():
             raise ParameterError(f"No row was marked. {UNMARKED}")
-        marked, peaks = (
-            Region(self.samples[shows], self.start[shows], self.stop[shows]),
-            np.unique(peaks[shows]),
-        )
+        marked = Region(self.samples[shows], self.start[shows], self.stop[shows])
+        peaks = np.unique(peaks[shows])
         waves = editing.new_marks(document, "waves", peaks - half, peaks + half)
         document.edit(marked.marks(document, "waves"), waves.replace(peak=peaks, label="P"))
         return len(marked.samples)
-
-    def reclassify(self, document: Document, label: str) -> None:
-        editing.reclassify(document, label, self._some(document, "beats"))
-
-    def _some(self, document: Document, kind: str) -> Marks:
-        marks = self.marks(document, kind)
-        if not marks:
-            raise ParameterError(f"There are no {kind} under the shape.")
-        return marks
 
     def _runs(self, beats: Beats, length: int) -> Episodes:
         """The time of each run of its beats. A beat's time reaches half way to each neighbour."""
@@ -130,7 +119,7 @@ class Region:
         return Episodes(borders[steps > 0], borders[steps < 0], fs=beats.fs)
 
 
-def _within(episodes: Episodes, spans: Episodes) -> Episodes:
+def _parts_in(episodes: Episodes, spans: Episodes) -> Episodes:
     """The parts of the episodes that lie in the spans."""
     segments = cut_at(episodes, spans)
     return segments.take(spans.label_at(segments.start) != "undetermined")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.signal import detrend
 
 from ...model import Beats, Marks, Waves
 from .lead import CachedLead
@@ -62,13 +63,7 @@ def _outlines(peaks: np.ndarray, leads: list[CachedLead]) -> np.ndarray:
     """Each wave, level and of length 1, with its leads end to end."""
     cuts = (np.nan_to_num(lead.cut(peaks, _WAVE_SPAN_S)) for lead in leads)
     step = max(1, round(leads[0].rate / _COMPARED_HZ))
-    return _unit(np.hstack([level(uniform_filter1d(cut, step)[:, step // 2 :: step]) for cut in cuts]))
-
-
-def level(rows: np.ndarray) -> np.ndarray:
-    """Each row, less its straight line."""
-    ramp = _unit(np.linspace(-1, 1, rows.shape[1]))
-    return rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ ramp, ramp)
+    return _unit(np.hstack([detrend(uniform_filter1d(cut, step)[:, step // 2 :: step]) for cut in cuts]))
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:

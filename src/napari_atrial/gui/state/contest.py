@@ -75,7 +75,7 @@ def entries_of(
     """Work for another thread. A method that refuses the record has an entry that says why."""
     if step != "cancel":
         return [_detected(analysis, step, method, span, progress) for method in methods]
-    part = analysis.ecg.replace(beats=analysis.beats if analysis.is_current("beats") else None).crop(*span)
+    part = cropped(analysis, span)
     results = compare_methods(
         part.replace(beats=None),
         methods,
@@ -89,6 +89,11 @@ def entries_of(
         Entry(r.method, STEPS[step].method(r.method).title, _trace(r.atrial), measured=r, error=r.error)
         for r in results
     ]
+
+
+def cropped(analysis: Analysis, span: Span) -> Recording:
+    """A span of the ECG, which carries its beats if they are up to date."""
+    return analysis.ecg.replace(beats=analysis.beats if analysis.is_current("beats") else None).crop(*span)
 
 
 def true_entry(truth: Recording, span: Span, lead: str) -> Entry:

@@ -23,11 +23,14 @@ from ...pipeline.run import made_stale, outdated, renewed
 from ...pipeline.settings import Settings
 from .contest import Contest
 from .display import Display
-from .history import History, State
 
 STEP_OF_MARKS = {"beats": "beats", "waves": "waves", "episodes": "rhythm"}
 _SHAPING_STEPS = ("filter", "beats", "cancel")
 """The steps that change the atrial signal, and so can make another lead the clearest."""
+_WORKING_S = 60
+
+State = Settings | list[Corrections]
+"""What one step of undo replaced: the settings, or all the corrections of some kinds of mark."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,9 @@ class Document:
         self.selection = Selection()
         self.settled: Analysis | None = analysis if _is_whole(analysis) else None
         self._detected = {kind: _Detected.of(analysis, kind) for kind in STEP_OF_MARKS}
-        self._history = History()
+        self._done: list[State] = []
+        self._undone: list[State] = []
+        self._drag: object = None
         self._held: tuple[str, Settings] | None = None
         self._earlier: tuple[Analysis, dict[str, _Detected]] | None = None
 
@@ -129,6 +134,11 @@ class Document:
         return None if "beats" in self.previews else self.analysis.beat_class
 
     @property
+    def class_letters(self) -> str:
+        """The classes as one string, which compares by value."""
+        return "" if self.classes is None else "".join(self.classes.tolist())
+
+    @property
     def is_long(self) -> bool:
         return self.ecg.duration > WHOLE_S
 
@@ -145,11 +155,18 @@ class Document:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._history.done)
+        return bool(self._done)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._history.undone)
+        return bool(self._undone)
+
+    def working_span(self, view: tuple[float, float]) -> tuple[float, float]:
+        """All of a short record, or a minute of a long one round the span in view, in seconds."""
+        if not self.is_long:
+            return 0.0, self.ecg.duration
+        start = float(np.clip(round((sum(view) - _WORKING_S) / 2), 0, self.ecg.duration - _WORKING_S))
+        return start, start + _WORKING_S
 
     def shown(self, step: str) -> Any:
         """What to draw for a step: its preview if it has one, else its result."""
@@ -162,6 +179,9 @@ class Document:
         """The marks of the reference's kind, and how they agree with it."""
         found = None if self.reference is None else self.marks(self.reference.KIND)
         return None if found is None else (found, agreement_of(self.reference, found))
+
+    def selected_anchors(self, kind: str) -> list[int]:
+        return list(self.selection.anchors) if self.selection.kind == kind else []
 
     def selected_marks(self) -> Marks | None:
         table = self.marks(self.selection.kind)
@@ -191,20 +211,21 @@ class Document:
         self.reference_rhythm = reference
         self.changed.emit()
 
-    def show_extra(self, role: str, signal: Recording) -> None:
-        self.extras[role] = signal
-        self.changed.emit()
-
     def pin(self, on: bool) -> None:
         """Keep what is shown now, previews too, or let go of what was kept."""
         previewed = {STEPS[step].result: result for step, result in self.previews.items()}
         self.pinned = replace(self.analysis, **previewed) if on else None
         self.changed.emit()
 
+    def with_option(self, step: str, option: str, value: object) -> Settings:
+        """The settings with one option of a step's present method changed."""
+        choice = self.analysis.settings.choice(step)
+        return self.analysis.settings.using(step, choice.method, **{**choice.options, option: value})
+
     def configure(self, settings: Settings, drag: object = None) -> None:
         """Take new settings, as one step that can be undone. So are all the changes of one `drag`."""
         if settings != self.analysis.settings:
-            self._history.record(self._swap(settings), drag)
+            self._record(self._swap(settings), drag)
             self.changed.emit()
 
     def renew(self) -> None:
@@ -278,19 +299,29 @@ class Document:
 
     def correct(self, *corrections: Corrections) -> None:
         """Set all the corrections of some kinds of mark, as one step that can be undone."""
-        self._history.record(self._swap(list(corrections)))
+        self._record(self._swap(list(corrections)))
         self._tell_of_edit()
 
     def undo(self) -> None:
-        if self._history.move(True, lambda state: self._swap(state, is_undo=True)):
-            self._tell_of_edit()
+        self._move(self._done, self._undone)
 
     def redo(self) -> None:
-        if self._history.move(False, self._swap):
-            self._tell_of_edit()
+        self._move(self._undone, self._done)
 
     def corrections_of(self, like: Marks) -> Corrections:
         return self.analysis.corrections.get(like.KIND) or Corrections.none(like)
+
+    def _record(self, replaced: State, drag: object = None) -> None:
+        """Changes in a row that name the same `drag` are one step."""
+        if drag is None or drag is not self._drag:
+            self._done.append(replaced)
+        self._drag, self._undone = drag, []
+
+    def _move(self, source: list[State], target: list[State]) -> None:
+        if source:
+            self._drag = None
+            target.append(self._swap(source.pop(), is_undo=source is self._done))
+            self._tell_of_edit()
 
     def _swap(self, state: State, is_undo: bool = False) -> State:
         """Put settings or corrections in place, and give those that they replace."""

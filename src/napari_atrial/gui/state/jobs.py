@@ -112,14 +112,26 @@ class Jobs:
 
         With no `failed`, the reason is shown as a notification. A `quiet` job is housekeeping, which
         nobody waits for and Cancel does not stop. A `lasting` one saves work, and nothing stops it.
-        If the widget `owner` has closed by the end, neither is called.
+        An `owner` has one job at a time, so its last is dropped. If it is a widget that has closed by
+        the end, it is not called back.
         """
+        if owner is not None:
+            self.drop(owner)
         if not self.running and not self._handing_over:
             self._busy_since = monotonic()
         job = Job(title, work, quiet, lasting)
         self._running[job] = _Callbacks(done, failed, owner)
         self._timer.start()
         return job
+
+    def drop(self, owner: object) -> None:
+        """Cancel an owner's job, if it has one, and do not call it back."""
+        if job := self.of(owner):
+            job.cancel()
+            del self._running[job]
+
+    def of(self, owner: object) -> Job | None:
+        return next((job for job, callbacks in self._running.items() if callbacks.owner is owner), None)
 
     def cancel(self) -> None:
         for job in self.running:
@@ -147,7 +159,7 @@ class Jobs:
     def _poll(self) -> None:
         for job in [job for job in self._running if job.outcome.done()]:
             callbacks, self._shown = self._running.pop(job, None), None
-            if callbacks and (callbacks.owner is None or is_open(callbacks.owner)):
+            if callbacks and is_open(callbacks.owner):
                 self._handing_over = True  # a job that this one starts is more of the same work
                 try:
                     self._finish(job, callbacks.done, callbacks.failed)

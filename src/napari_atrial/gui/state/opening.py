@@ -7,7 +7,7 @@ from typing import Any
 
 from ...batch.folders import RESULTS
 from ...batch.receipt import ANALYSIS
-from ...io import read
+from ...io import read, read_physionet
 from ...io.safety import safe_name
 from ...model import Progress, Recording
 from ...pipeline.analysis import Analysis
@@ -26,8 +26,6 @@ SAMPLES = {
 def from_file(path: str | Path, progress: Progress | None = None, **options: Any) -> Document:
     """A recording, with `read`'s options, or a saved analysis, with `load_analysis`'s."""
     if str(path).startswith("physionet:"):
-        from ...io import read_physionet
-
         return Document(Analysis(read_physionet(str(path).removeprefix("physionet:"), progress=progress)))
     if Path(path).suffix.lower() != SUFFIX:
         document = Document(Analysis(read(path, **options)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,28 @@ from ...batch.comparison import disagreements_in
 from ...batch.folders import RESULTS
 from ...batch.recipe import for_another_record, with_own
 from ...batch.record import as_read
-from ...batch.review import read_entry, refreshed
+from ...batch.review import BLINDNESS, read_entry, refreshed
 from ...batch.summary import failed_rows
 from ...model import Corrections, Episodes, Progress, ReadError, SignalError
 from ...pipeline.analysis import Analysis
 from ...pipeline.settings import Settings
+from ...storage.documents import Format
 from ...storage.readings import REVIEWED, UNREAD, Reading
+from .recovery import home
+
+_READER, _READER_FILE = Format("reader", 1), "reader.json"
+
+
+def remembered_reader() -> Reader:
+    """Who reads at this computer. It is asked once, and kept with this user's own files."""
+    with suppress(ReadError), _READER.loaded(home() / _READER_FILE) as content:
+        return Reader(content["name"], BLINDNESS[BLINDNESS.index(content["blind"])])
+    return Reader()
+
+
+def remember(reader: Reader) -> None:
+    if not reader.settles:
+        _READER.save({"name": reader.name, "blind": reader.blind}, home() / _READER_FILE)
 
 
 class Opened:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...model import AtrialError, Cancelled, Marks, Progress
+from ...model import AtrialError, Marks, Progress
 from ...pipeline.analysis import Analysis
 from ...pipeline.catalog import STEPS
 from ...pipeline.needs import corrections_of, inputs_of, needs
@@ -130,12 +131,9 @@ class Runner:
         document, analysis, update = self._document, self._document.analysis, self._document.updater()
 
         def work(progress: Progress) -> Analysis | None:
-            try:
+            with suppress(AtrialError):
                 return update(progress)
-            except Cancelled:
-                raise
-            except AtrialError:
-                return None
+            return None
 
         def land(corrected: Analysis | None) -> None:
             if corrected is None:
@@ -186,8 +184,6 @@ def _run_steps(analysis: Analysis, steps: Sequence[str], progress: Progress) -> 
     """Steps that are run together share work. If that fails, one at a time shows which step it is."""
     try:
         return _Outcome(run(analysis, steps, progress), steps)
-    except Cancelled:
-        raise
     except AtrialError as error:
         if len(steps) == 1:
             return _Outcome(analysis, (), str(error))

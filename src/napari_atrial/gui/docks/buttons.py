@@ -1,4 +1,4 @@
-"""The buttons that pick up napari's tools for a layer of marks, and show which is in hand."""
+"""The buttons that stand for a key, and those that pick up one of napari's tools."""
 
 from __future__ import annotations
 
@@ -8,9 +8,19 @@ from typing import Any
 from qtpy.QtCore import QObject
 from qtpy.QtWidgets import QPushButton
 
-from ..forms.parts import LIT
+from ..commands import COMMANDS
+from ..parts import LIT, push_button
 from ..state.lifetime import follow
 from ..workspace import Workspace
+
+
+def command_button(workspace: Workspace, name: str, text: str) -> QPushButton:
+    command = COMMANDS[name]
+    return push_button(text, f"{command.text} ({key_name(command.keys[0])})", lambda: command.run(workspace))
+
+
+def key_name(key: str) -> str:
+    return key.replace("Control-", "Ctrl+").replace("Shift-", "Shift+")
 
 
 class ToolLights(QObject):
@@ -25,7 +35,6 @@ class ToolLights(QObject):
             button.setStyleSheet(LIT)
             button.clicked.connect(self._sync)
         follow(self._sync, workspace.tool_changed)
-        self._sync()
 
     def _sync(self, *_: object) -> None:
         for button, tools in self._buttons.items():
