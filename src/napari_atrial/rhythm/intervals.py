@@ -18,7 +18,6 @@ Features = Iterator[tuple[str, np.ndarray]]
 
 _JITTER = 0.008  # the error in timing a beat, as a share of an interval; it keeps logarithms finite
 _ALIKE = (0.015, 0.04)  # two intervals this close are the same in a re-entrant rhythm; in sinus rhythm
-_PREMATURE = 0.15  # an interval this much shorter than the last ends in a premature beat
 
 
 def intervals(beats: Beats) -> np.ndarray:
@@ -41,19 +40,13 @@ def irregularity(beats: Beats) -> Features:
     is_ectopic = beats.label == "ectopic"
     normal = np.where(is_ectopic[1:] | is_ectopic[:-1], np.nan, log_rr)
     change, normal_change = _change(log_rr, 1), _change(normal, 1)
-    repeats = [_change(log_rr, lag) for lag in (2, 3)]
-    nearest = np.fmin.reduce([change, *repeats, _change(log_rr, 4)])
+    least_change = np.fmin.reduce([change, *(_change(log_rr, lag) for lag in (2, 3, 4))])
     yield "change", change
     yield "next change", np.append(change[1:], np.nan)
     for name, count in (("near", NEAR), ("wide", WIDE)):
-        for kind, values in (("change", change), ("normal change", normal_change)):
-            names = (f"{size} {kind}, {name}" for size in ("small", "usual", "large"))
-            yield from zip(names, quantiles(values, count, 0.2, 0.5, 0.8), strict=True)
-        yield f"change over two, {name}", median(repeats[0], count)
-        yield f"change over three, {name}", median(repeats[1], count)
-        yield f"least change, {name}", mean(nearest, count)
-        low, high = quantiles(normal, count, 0.25, 0.75)
-        yield f"spread, {name}", np.log(high - low + _JITTER)
+        names = (f"{size} normal change, {name}" for size in ("small", "usual", "large"))
+        yield from zip(names, quantiles(normal_change, count, 0.2, 0.5, 0.8), strict=True)
+        yield f"least change, {name}", mean(least_change, count)
 
 
 def recurrence(beats: Beats) -> Features:
@@ -72,17 +65,6 @@ def recurrence(beats: Beats) -> Features:
         yield f"{name} intervals", np.sqrt(partners.mean(1))
         yield f"most {name} intervals", partners.max(1)
         yield f"{name} pairs", np.sqrt(pairs)
-    # A premature beat is followed by a pause, and breathing changes the intervals slowly.
-    centred = window - window.mean(1, keepdims=True)
-    power = (centred**2).mean(1) + _JITTER**2
-    for lag in (1, 2):
-        yield f"correlation at {lag}", (centred[:, lag:] * centred[:, :-lag]).mean(1) / power
-    yield "skewness", np.arcsinh((centred**2 * centred).mean(1) / power**1.5)
-    step = np.diff(log_rr, prepend=np.nan)
-    is_premature = (step < -_PREMATURE) & (np.append(step[1:], 0) > _PREMATURE)
-    near_one = np.convolve(is_premature, np.ones(3))[: len(step)] > 0
-    yield "premature beats", mean(is_premature, WIDE)
-    yield "change between premature beats", mean(np.where(near_one, np.nan, _change(log_rr, 1)), WIDE)
 
 
 def kinds_of_beat(beats: Beats) -> Features:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import dsp
+
 NEAR = 9
 """Intervals: few enough to place a change of rhythm within a beat or two."""
 WIDE = 33
@@ -17,12 +19,16 @@ def window_starts(length: int, count: int) -> np.ndarray:
 
 def around(values: np.ndarray, count: int) -> np.ndarray:
     """For each value, the `count` nearest (row × count)."""
-    return values[window_starts(len(values), count)[:, None] + np.arange(min(count, len(values)))]
+    rows = window_starts(len(values), count)[:, None] + np.arange(min(count, len(values)))
+    return values.take(rows, axis=0)
 
 
 def total(values: np.ndarray, count: int) -> np.ndarray:
     """The sum of the nearest rows."""
-    running, first = np.cumsum(np.insert(values, 0, 0, axis=0), axis=0), window_starts(len(values), count)
+    running, first = (
+        np.cumulative_sum(values, axis=0, include_initial=True),
+        window_starts(len(values), count),
+    )
     return running[first + min(count, len(values))] - running[first]
 
 
@@ -45,5 +51,5 @@ def quantiles(values: np.ndarray, count: int, *shares: float) -> np.ndarray:
 def median(values: np.ndarray, count: int) -> np.ndarray:
     """The median of the nearest rows, for each column if there are several."""
     if values.ndim > 1:
-        return np.column_stack([median(column, count) for column in values.T])
+        return dsp.median(around(values, count), axis=1)
     return quantiles(values, count, 0.5)[0]

@@ -18,9 +18,6 @@ _SMOOTHING_S = 9.0
 _BAND_HZ = (3.5, 10.0)
 _PEAK_HZ = 1.0  # the width of the peak that f waves make
 _BANDS_HZ = {"slow": (2, 4), "flutter": (4, 5.75), "fibrillation": (5.75, 9), "fast": (9, 14)}
-_F_CYCLES_S = np.arange(0.1, 0.17, 0.002)  # too short for flutter
-_P_CYCLES_S = np.arange(0.34, 1.3, 0.005)  # too long for flutter
-_LOADING = 0.3  # of each lead's power, so that no mixture repeats by fitting the noise
 _LEAST_SLOPE = 1e-3  # of the QRS for each sample: a recorder's own noise
 _LOUDEST = 2.5  # standard deviations; what is left of a QRS must not make the spectrum
 
@@ -30,12 +27,9 @@ def spectrum(leads: np.ndarray, beats: Beats) -> Features:
     length, hop = min(len(leads), round(_WINDOW_S * RATE_HZ)), round(_HOP_S * RATE_HZ)
     starts = np.arange(0, len(leads) - length + 1, hop)
     windows = leads.T.astype(np.float32).take(starts[:, None] + np.arange(length), axis=1)
-    windows /= windows.std(2, keepdims=True) + 1e-9
+    windows = (windows / (windows.std(2, keepdims=True) + 1e-9)).clip(-_LOUDEST, _LOUDEST)
     points = round(_WINDOW_S * RATE_HZ)
-    power = (
-        np.abs(fft.rfft(windows.clip(-_LOUDEST, _LOUDEST) * np.hanning(length).astype(np.float32), points))
-        ** 2
-    )
+    power = np.abs(fft.rfft(windows * np.hanning(length).astype(np.float32), points)) ** 2
     hertz = fft.rfftfreq(points, 1 / RATE_HZ)
     power /= power.sum(2, keepdims=True) + 1e-9
     in_band = (hertz >= _BAND_HZ[0]) & (hertz <= _BAND_HZ[1])
@@ -59,45 +53,23 @@ def spectrum(leads: np.ndarray, beats: Beats) -> Features:
         share = power[..., (hertz >= low) & (hertz < high)].sum(2)
         yield f"{name} band", by_interval(np.sqrt(share.mean(0)))
         yield f"{name} band, best lead", by_interval(np.sqrt(share[best, rows]))
-    kurtosis = smoothed(np.log(((windows * windows) ** 2).mean(2) + 0.5))
-    yield "least kurtosis", by_interval(kurtosis.min(0))
-    yield "mean kurtosis", by_interval(kurtosis.mean(0))
     # Flutter waves have one steep side, and keep one direction from lead to lead.
-    clipped = windows.clip(-_LOUDEST, _LOUDEST)
-    slopes = np.diff(clipped)
+    slopes = np.diff(windows)
     lopsided = np.hypot(
-        *(smoothed((x * x * x).mean(2) / ((x * x).mean(2) + 1e-9) ** 1.5) for x in (clipped, slopes))
+        *(smoothed((x * x * x).mean(2) / ((x * x).mean(2) + 1e-9) ** 1.5) for x in (windows, slopes))
     )
     yield "lopsidedness, best lead", by_interval(lopsided[best, rows])
     yield "mean lopsidedness", by_interval(lopsided.mean(0))
 
 
 def repeats(repetition: Repetition, beats: Beats) -> Features:
-    """How well the ECG and the atrial signal repeat at the flutter cycle, and at its rivals."""
+    """How well the ECG and the atrial signal repeat after half a flutter cycle, one, and several."""
     for name, values in _repeats_by_window(repetition):
         yield name, np.interp(beats.time[1:], repetition.time, values.reshape(-1))
     # Flutter sets off the beats, so even unequal intervals are whole numbers of its cycle.
     in_step = np.cos(2 * np.pi * intervals(beats) / repetition.cycle_at(beats.time[1:]))
     yield "intervals in step, near", mean(in_step, NEAR)
     yield "intervals in step, wide", mean(in_step, WIDE)
-
-
-def periodic_components(repetition: Repetition, beats: Beats) -> Features:
-    """How well the two best mixtures of the atrial leads repeat. Mixing cancels T-wave remnants."""
-    slope = repetition.slope
-    slope = (slope / (slope.std(1, keepdims=True) + 1e-12)).clip(-_LOUDEST, _LOUDEST)
-    whitening = np.linalg.inv(np.linalg.cholesky(_moments(slope, slope) + _LOADING * np.eye(slope.shape[2])))
-    lag = np.rint(repetition.cycle_s * repetition.atrial.fs).astype(int)
-    length = slope.shape[1]
-    for name, cycles in (("one cycle", 1), ("three cycles", 3)):
-        later = np.zeros_like(slope)
-        for window, shift in enumerate(np.minimum(cycles * lag, length).tolist()):
-            later[window, : length - shift] = slope[window, shift:]
-        moments = _moments(slope, later)
-        moments = whitening @ (moments + moments.mT) @ whitening.mT / 2
-        values = np.linalg.eigvalsh(moments)
-        yield f"best mixture, {name}", np.interp(beats.time[1:], repetition.time, values[:, -1])
-        yield f"second mixture, {name}", np.interp(beats.time[1:], repetition.time, values[:, -2:][:, 0])
 
 
 def in_standard_leads(repetition: Repetition, beats: Beats, ecg: Recording) -> Features:
@@ -115,10 +87,6 @@ def in_standard_leads(repetition: Repetition, beats: Beats, ecg: Recording) -> F
             yield f"{name} in {lead}", np.interp(beats.time[1:], repetition.time, own)
 
 
-def _moments(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return one.mT @ other / one.shape[1]
-
-
 def _repeats_by_window(repetition: Repetition) -> Iterator[tuple[str, np.ndarray]]:
     cycle, rr = repetition.cycle_s[:, None], repetition.rr_s[:, None]
     yield "flutter cycle", cycle
@@ -129,14 +97,3 @@ def _repeats_by_window(repetition: Repetition) -> Iterator[tuple[str, np.ndarray
             yield f"one cycle, {name}", repeat.at(cycle)
             yield f"half a cycle, {name}", repeat.at(cycle / 2)
             yield f"several cycles, {name}", repeat.lasting(cycle)
-            yield f"one beat, {name}", repeat.at(rr)
-            yield f"half a beat, {name}", repeat.at(rr / 2 + np.linspace(-0.01, 0.01, 5)).max(1)
-            yield f"a third of a beat, {name}", repeat.at(rr / 3)
-        for name, lag in (("one cycle", cycle), ("two cycles", 2 * cycle), ("half a beat", rr / 2)):
-            yield f"{name}, {source}, any lead", signal.each_lead(lag[:, 0]).max(1)
-        repeat = signal.best_leads
-        yield f"f waves, {source}", (repeat.at(_F_CYCLES_S[None]) + repeat.at(2 * _F_CYCLES_S[None])).max(1)
-    # P waves with a pace of their own come back after a cycle, and not half-way through it.
-    repeat, cycles = repetition.atrial.all_leads, _P_CYCLES_S[None]
-    parts = np.maximum(repeat.at(cycles / 2), repeat.at(cycles / 3)).clip(0)
-    yield "own pace", (repeat.at(cycles) - parts).max(1)

@@ -11,13 +11,12 @@ from ..model import Beats, Recording
 from ..spectral.frames import RATE_HZ, nearest_samples
 from ..spectral.locking import locking
 from .intervals import Features, intervals
-from .neighbours import NEAR, WIDE, around, mean, median, quantiles, total
+from .neighbours import NEAR, WIDE, mean, median, quantiles, total
 
 _ABOVE_T_WAVES_HZ = 4.0
 _BACKGROUND_S = 3.0
 _BEFORE_QRS_S = np.arange(-0.26, -0.07, 1 / RATE_HZ)
 _PR_LAGS_S = np.arange(-0.2, -0.02, 0.01)  # from the QRS onset: where a P wave with a normal PR lies
-_LONG_PR_LAGS_S = np.arange(-0.34, -0.1, 0.015)
 _QRS_LAGS_S = np.linspace(-0.06, 0.06, 25)
 _SMOOTHING_S = 0.006
 _FLAT = 1e-3  # a lead with a smaller QRS, against the largest, is flat
@@ -61,26 +60,13 @@ def waves_before_qrs(ecg: Recording, beats: Beats, atrial: Recording) -> Feature
         yield f"most {name} activity", np.log(np.fmax.reduce(size, 1) + _FLOOR)
 
     usual = beats.label[1:] != "ectopic"
-    for name, lags_s in (("normal PR", _PR_LAGS_S), ("long PR", _LONG_PR_LAGS_S)):
-        waves = dsp.detrended(spans(smooth, onset, lags_s))
-        size = np.sqrt((waves**2).mean(1, keepdims=True))
-        typical = median(size[:, 0], WIDE)[:, None] + 1e-12
-        waves = waves / np.maximum(size, typical) * usual[:, None, None]
-        for reach, count in (("near", NEAR), ("wide", WIDE)):
-            agreement = _agreement(waves, usual, count)
-            yield f"best agreement, {name}, {reach}", agreement.max(1)
-            yield f"mean agreement, {name}, {reach}", agreement.mean(1)
-        best = agreement.argmax(1)[:, None]
-        yield f"size, {name}", np.log(np.take_along_axis(typical[:, 0] / height, best, 1)[:, 0] + _FLOOR)
-        if lags_s is _PR_LAGS_S:
-            yield from _directions(
-                total(waves, WIDE) / np.maximum(total(usual, WIDE), 1)[:, None, None], ecg, columns
-            )
-        flat = waves.reshape(len(waves), -1)
-        flat = flat / (np.linalg.norm(flat, axis=1, keepdims=True) + 1e-12)
-        # P waves of several shapes each have their like nearby.
-        closest = np.sort(np.einsum("kd,knd->kn", flat, around(flat, NEAR)), axis=1)[:, -2]
-        yield f"closest like, {name}", mean(np.where(usual, closest, np.nan), WIDE)
+    waves = dsp.detrended(spans(smooth, onset, _PR_LAGS_S))
+    size = np.sqrt((waves**2).mean(1))
+    typical = median(size, WIDE) + 1e-12
+    agreement = _agreement(waves * (usual[:, None] / np.maximum(size, typical))[:, None], usual)
+    yield "best P-wave agreement", agreement.max(1)
+    yield "mean P-wave agreement", agreement.mean(1)
+    yield "P-wave size", np.log((typical / height)[np.arange(len(size)), agreement.argmax(1)] + _FLOOR)
 
 
 def separate_waves(leads: np.ndarray, beats: Beats) -> Features:
@@ -102,18 +88,8 @@ def separate_waves(leads: np.ndarray, beats: Beats) -> Features:
     yield "lowest in the interval", median(np.minimum.reduceat(level[:stop], starts), WIDE)
 
 
-def _directions(waves: np.ndarray, ecg: Recording, columns: list[int]) -> Features:
-    """How upright the mean wave is in II, as the sinus node's is, and how biphasic in V1."""
-    names = [ecg.leads[column].removeprefix("ML") for column in columns]
-    turns = np.linspace(0, np.pi, waves.shape[1])
-    for lead in ("II", "V1"):
-        wave = waves[:, :, names.index(lead)] if lead in names else np.full(waves.shape[:2], np.nan)
-        for name, shape in (("upright", np.sin(turns)), ("biphasic", np.sin(2 * turns))):
-            yield f"{name} in {lead}", wave @ shape / len(turns)
-
-
-def _agreement(waves: np.ndarray, used: np.ndarray, count: int) -> np.ndarray:
+def _agreement(waves: np.ndarray, used: np.ndarray) -> np.ndarray:
     """For each beat and lead, the mean correlation between two different ones of the nearest waves."""
-    own, others = total((waves**2).sum(1), count), total(used, count)[:, None] - 1
-    shared = (total(waves, count) ** 2).sum(1) - own
+    own, others = total((waves**2).sum(1), WIDE), total(used, WIDE)[:, None] - 1
+    shared = (total(waves, WIDE) ** 2).sum(1) - own
     return np.where(others > 0, shared / (np.maximum(others, 1) * own + 1e-9), np.nan)

@@ -30,7 +30,6 @@ def evidence_table(
             *p_waves.separate_waves(leads, beats),
             *oscillation.spectrum(leads, beats),
             *oscillation.repeats(repetition, beats),
-            *oscillation.periodic_components(repetition, beats),
             *oscillation.in_standard_leads(repetition, beats, ecg),
         ]
     )
