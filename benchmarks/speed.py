@@ -33,12 +33,14 @@ from scipy import signal
 
 import napari_atrial as na
 from napari_atrial import filters, io
+from napari_atrial.conduction import sequence
 from napari_atrial.model import Marks
 from napari_atrial.pipeline.catalog import STEPS
 from napari_atrial.pipeline.long import disk, walk
 from napari_atrial.pipeline.long.disk import scratch_folder
 from napari_atrial.pipeline.long.walk import chunks_of
 from napari_atrial.pipeline.run import ALL_STEPS, run
+from napari_atrial.spectral import markov
 
 COMMAND = (sys.executable, "-m", "napari_atrial.cli")
 PAPERS_METHODS = ("abs", "asvc", "wabs", "stc", "obe", "pca")
@@ -219,7 +221,7 @@ def leads(bench: Bench) -> Rows:
 
 
 def loops(bench: Bench) -> Rows:
-    """A whole analysis with SciPy in the place of a compiled loop"""
+    """What each compiled loop saves against SciPy, NumPy or Python, as a share of a whole analysis"""
 
     def filtered(sos: np.ndarray, x: np.ndarray) -> None:
         x[:] = signal.sosfiltfilt(sos, x, axis=0, padtype=None)
@@ -229,18 +231,41 @@ def loops(bench: Bench) -> Rows:
         kernel = signal.firwin(weights.size // 2 * 2 + 1, 1 / max(up, down))
         return signal.resample_poly(x - from_first * x[0], up, down, window=kernel, padtype="edge")
 
-    yield "record", "`sosfiltfilt`", "`resample_poly`"
-    for ecg in (bench.long.crop(0, 240), na.simulate(duration_s=240, fs=1000).ecg):
+    def predicted(likelihood: np.ndarray, transition: np.ndarray, out: np.ndarray) -> None:
+        out[0] = 1
+        for step in range(1, len(out)):
+            weights = out[step - 1] * likelihood[step - 1]
+            out[step] = weights @ transition / weights.sum()
 
-        def ours(ecg: na.Recording = ecg) -> None:
+    uncompiled = {name: f.__wrapped__ for name, f in vars(sequence).items() if hasattr(f, "dispatcher")}
+    others = {
+        "the filter": (filters.loops, "both_ways", filtered),
+        "resampling": (filters, "weighted_rows", resampled),
+        "forward-backward": (markov, "_predict", predicted),
+        "the links": (sequence, "_forward", patch.multiple(sequence, **uncompiled)(uncompiled["_forward"])),
+    }
+
+    def seconds_in(module: Any, name: str, function: Callable, ecg: na.Recording) -> float:
+        spent = []
+
+        def timed(*arguments: Any) -> Any:
+            began, result = time.process_time(), function(*arguments)
+            spent.append(time.process_time() - began)
+            return result
+
+        with patch.object(module, name, timed):
             na.analyze(ecg)
+        return sum(spent)
 
-        swaps = (
-            patch.object(filters.loops, "both_ways", filtered),
-            patch.object(filters, "weighted_rows", resampled),
-        )
-        figures = in_turn(3, ours, *(swap(ours) for swap in swaps), clock=time.process_time)
-        yield described(ecg), *(f"{ratio:.2f} ×" for _, ratio in figures[1:])
+    yield "record", *others
+    for rhythm, leads, fs in (("sinus", 2, 360), ("fibrillation", 2, 360), ("fibrillation", 12, 1000)):
+        ecg = na.simulate(rhythm=rhythm, duration_s=240, leads=leads, fs=fs).ecg
+        whole = in_turn(3, partial(na.analyze, ecg), clock=time.process_time)[0][0]
+        saved = [
+            [seconds_in(*place, other, ecg) - seconds_in(*place, getattr(*place), ecg) for _ in range(3)]
+            for *place, other in others.values()
+        ]
+        yield f"{rhythm}, {described(ecg)}", *(f"{share:.0%}" for share in np.median(saved, axis=1) / whole)
 
 
 def scaling(bench: Bench) -> Rows:
@@ -272,7 +297,7 @@ def start(bench: Bench) -> Rows:
     """A new process, against one that imports neurokit2"""
     record = bench.options.short or bench.folder / "short.hea"
     if not bench.options.short:
-        io.write_signal(bench.short, record)
+        io.write_signal(na.simulate(rhythm="sinus").ecg, record)  # With P waves, it needs every loop.
     scripts = {
         "`import neurokit2`": "import neurokit2",
         "`import napari_atrial`": "import napari_atrial",

@@ -29,7 +29,7 @@ def test_splines_are_scipys(length):
     x, at = rng.normal(size=(length, 3)), np.append(rng.uniform(0, length - 1, 50), [0, length - 1])
     expected = [ndimage.map_coordinates(lead, [at], mode="mirror") for lead in x.T]
     assert_allclose(dsp.spline_at(x, at).T, expected, atol=1e-12)
-    assert_allclose(dsp.spline_at(x, at, 1).T, [np.interp(at, np.arange(length), lead) for lead in x.T])
+    assert_allclose(dsp.linear_at(x, at).T, [np.interp(at, np.arange(length), lead) for lead in x.T])
 
 
 @pytest.mark.parametrize("length", [0, *LENGTHS])

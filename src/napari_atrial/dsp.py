@@ -74,11 +74,17 @@ def _level_and_slope(length: int) -> np.ndarray:
     return np.linalg.qr(np.vander(np.arange(length), 2))[0]
 
 
-def spline_at(x: np.ndarray, positions: np.ndarray, degree: int = 3) -> np.ndarray:
-    """A signal between its samples, by a cubic spline or by straight lines. Beyond an end, it stays level."""
-    if degree > 1:
-        x = scipy.ndimage.spline_filter1d(x, degree, axis=0, mode="mirror")
-    coefficients = np.pad(x, ((degree, degree), (0, 0)), "reflect")
-    knots = np.arange(len(coefficients) + degree + 1) - degree - (degree + 1) / 2
-    spline = scipy.interpolate.BSpline.construct_fast(knots, coefficients, degree)
+def linear_at(x: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """A signal (time × lead) between its samples, by straight lines. Beyond an end, it stays level."""
+    first = np.floor(positions).astype(int)
+    before, after = (x.take(rows, axis=0, mode="clip") for rows in (first, first + 1))
+    return before + (after - before) * (positions - first)[..., None]
+
+
+def spline_at(x: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """The same by a cubic spline."""
+    coefficients = np.pad(
+        scipy.ndimage.spline_filter1d(x, axis=0, mode="mirror"), ((3, 3), (0, 0)), "reflect"
+    )
+    spline = scipy.interpolate.BSpline.construct_fast(np.arange(-5.0, len(x) + 5), coefficients, 3)
     return spline(np.clip(positions, 0, len(x) - 1))

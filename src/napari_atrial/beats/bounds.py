@@ -37,10 +37,7 @@ _T_STILL = 0.13  # of the way from the least to the most motion
 
 def typical_beat(leads: np.ndarray, fs: float, times: np.ndarray) -> np.ndarray:
     """The beats at these times in a time × lead signal, averaged without their outliers."""
-    at = np.clip((times[:: -(-len(times) // _MOST_BEATS), None] + LAGS_S) * fs, 0, len(leads) - 1)
-    first = at.astype(int)
-    late = (at - first)[..., None]
-    beats = leads[first] * (1 - late) + leads[np.minimum(first + 1, len(leads) - 1)] * late
+    beats = dsp.linear_at(leads, (times[:: -(-len(times) // _MOST_BEATS), None] + LAGS_S) * fs)
     steps = np.sort(np.diff(beats, axis=1, prepend=beats[:, :1]), axis=0)
     trim = (len(steps) + 1) // 4
     return np.cumsum(steps[trim : len(steps) - trim].mean(0), axis=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import dsp
 from ..model import Beats, Conduction, Recording, Waves
 from ..waves.averaging import surroundings
 from .vectors import axis_deg
@@ -63,9 +64,7 @@ def _sizes(waves: Waves, source: Recording, lead: str) -> np.ndarray:
     for rows in np.split(np.arange(len(waves)), 1 + np.flatnonzero(np.diff(block))):
         at = np.linspace(waves.onset[rows], waves.offset[rows], _POINTS).clip(0, len(source) - 1)
         first = int(at.min())
-        signal = np.asarray(source.signal[first : int(at.max()) + 2])
-        before, fraction = at.astype(int) - first, (at % 1)[..., None]
-        wave = signal[before] * (1 - fraction) + signal[np.minimum(before + 1, len(signal) - 1)] * fraction
+        wave = dsp.linear_at(np.asarray(source.signal[first : int(at.max()) + 2]), at - first)
         wave -= np.linspace(wave[0], wave[-1], _POINTS)
         trace = uv * wave[..., column]
         height = trace[np.abs(trace).argmax(0), np.arange(len(rows))]

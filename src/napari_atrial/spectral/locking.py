@@ -57,7 +57,7 @@ def spans_before(leads: np.ndarray, time: np.ndarray) -> np.ndarray:
     """What precedes each of these times (beat × lag × lead), with loud spans turned down."""
     at = (time[:, None] + _LAGS_S) * RATE_HZ
     # The last T wave may have left a level and a slope.
-    spans = dsp.detrended(dsp.spline_at(leads, at.ravel(), degree=1).reshape(*at.shape, leads.shape[1]))
+    spans = dsp.detrended(dsp.linear_at(leads, at))
     size = np.sqrt((spans**2).mean(axis=1, keepdims=True))
     return spans / (np.maximum(dsp.median(size, axis=0), size / _LOUDEST) + _TINY)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy import fft, ndimage
@@ -90,7 +91,9 @@ class Autocorrelation:
     def lasting(self, cycle_s: np.ndarray) -> np.ndarray:
         """The mean after two to six cycles, less the two best, which may be the RR interval."""
         later = self.at((cycle_s[:, None] * _LATER_CYCLES[:, None]).reshape(len(cycle_s), -1))
-        return np.sort(later.reshape(len(later), len(_LATER_CYCLES), -1), axis=1)[:, :-2].mean(axis=1)
+        by_cycle = later.reshape(len(later), len(_LATER_CYCLES), -1).swapaxes(0, 1)
+        best_two = np.max([one + other for one, other in combinations(by_cycle, 2)], axis=0)
+        return (by_cycle.sum(0) - best_two) / (len(by_cycle) - 2)
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def bayes(
     positions = grid.positions(ecg.fs, len(ecg))
     return ecg.replace(
         signal=dsp.spline_at((atrial + locked) @ mixing, positions),
-        uncertainty=dsp.spline_at(np.sqrt(variance), positions, degree=1),  # Straight lines never overshoot.
+        uncertainty=dsp.linear_at(np.sqrt(variance), positions),  # A spline could overshoot to below zero.
         beats=beats,
         notes=(*ecg.notes, LOCKED) if flutter.doubt else ecg.notes,
     )
