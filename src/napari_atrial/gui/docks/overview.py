@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from pyqtgraph import arrayToQPath
 from qtpy.QtCore import QPointF, QRectF, Qt
-from qtpy.QtGui import QColor, QPainter, QPen
+from qtpy.QtGui import QColor, QPainter, QPen, QPixmap
 from qtpy.QtWidgets import QWidget
 
 from ...model import Beats, Episodes
 from ...model.clock import clock
 from ...report.style import label_colour
 from ..canvas.palette import Palette, palette_of, translucent
-from ..state.document import Document
 from ..state.lifetime import follow
 from ..workspace import Workspace
 
@@ -30,6 +29,7 @@ class Overview(QWidget):
         super().__init__()
         self._workspace = workspace
         self._shown: object = None
+        self._backdrop: tuple[object, QPixmap] | None = None
         self.rates: tuple[int, int] | None = None
         """The ends of the heart rate's scale, in beats a minute."""
         self.setFixedHeight(58)
@@ -70,22 +70,31 @@ class Overview(QWidget):
         painter = QPainter(self)
         painter.fillRect(self.rect(), QColor(palette.paper))
         if document is not None:
-            self._draw_record(painter, palette, document)
+            content = (
+                document.ecg.duration,
+                document.marks("beats"),
+                document.marks("episodes"),
+                document.reference_rhythm,
+            )
+            key = (content, palette, self.width())
+            if self._backdrop is None or self._backdrop[0] != key:
+                self._backdrop = key, self._draw_backdrop(palette, *content)
+            painter.drawPixmap(0, 0, self._backdrop[1])
             scale = (self.width() - 1) / document.ecg.duration
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             painter.setPen(QColor(palette.ink))
             painter.setBrush(translucent(palette.ink, 0.12))
             width = max(2.0, min(view.span, document.ecg.duration) * scale)
             painter.drawRect(QRectF(view.start * scale, 0, width, self.height() - 1))
         painter.end()
 
-    def _draw_record(self, painter: QPainter, palette: Palette, document: Document) -> None:
-        beats, episodes, reference = (
-            document.marks("beats"),
-            document.marks("episodes"),
-            document.reference_rhythm,
-        )
-        scale = self.width() / document.ecg.duration
+    def _draw_backdrop(
+        self, palette: Palette, duration: float, beats: Any, episodes: Any, reference: Any
+    ) -> QPixmap:
+        ratio, scale = self.devicePixelRatioF(), self.width() / duration
+        picture = QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(QColor(palette.paper))
+        painter = QPainter(picture)
         font = painter.font()
         font.setPixelSize(10)
         painter.setFont(font)
@@ -99,7 +108,9 @@ class Overview(QWidget):
             self._draw_rate(painter, palette, beats, scale, top)
         painter.setPen(QColor(palette.text))
         corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-        painter.drawText(self.rect().adjusted(0, 0, -4, -1), corner, clock(document.ecg.duration))
+        painter.drawText(self.rect().adjusted(0, 0, -4, -1), corner, clock(duration))
+        painter.end()
+        return picture
 
     def _draw_rate(self, painter: QPainter, palette: Palette, beats: Beats, scale: float, top: int) -> None:
         stride = max(1, 3 * len(beats) // self.width())
