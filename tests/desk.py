@@ -76,8 +76,9 @@ class Desk:
             self.pause(0.005)
             quiet = quiet + 1 if self.sheet.settled and not self.workspace.busy else 0
 
-    def paint(self):
+    def paint(self, canvas=True):
         self.window.setUpdatesEnabled(True)
+        self.canvas.setUpdatesEnabled(canvas)
         self.window.repaint()
         self.window.setUpdatesEnabled(False)
 

@@ -55,7 +55,8 @@ def told():
 def desk(make_napari_viewer_proxy, told):
     desk = Desk(make_napari_viewer_proxy(show=True))
     yield desk
-    desk.paint()
+    desk.paint(canvas=False)
+    desk.viewer.layers.selection.clear()  # or napari selects the next layer as each one goes
     desk.viewer.layers.clear()
     desk.settle()
     vars(desk).clear()  # pytest still holds it when napari looks for leaks

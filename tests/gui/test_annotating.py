@@ -160,6 +160,7 @@ def test_comparing_with_reference_marks(desk, sinus, tmp_path, choose):
     na.write_marks(reference, choose(tmp_path / "reference.csv"))
     panel = desk.bench.marks
     desk.trigger(panel.reference, "waves")
+    desk.paint()
     labels, hits = list(desk.viewer.layers["comparison"].features["label"]), len(waves) - 2
     assert [labels.count(label) for label in ("hit", "false", "missed")] == [hits, 2, 1]
     assert (

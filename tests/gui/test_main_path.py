@@ -135,6 +135,7 @@ def test_two_recordings_do_not_mix(desk, sinus, af):
     assert first.document.analysis.atrial.history[-1].method == "abs"
     assert second.document.analysis is untouched
     assert desk.sheet.view.scroll == 0
+    desk.paint()
 
 
 def test_the_samples_open(desk):

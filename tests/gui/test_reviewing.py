@@ -64,6 +64,7 @@ def test_a_folder_is_reviewed_at_one_key_a_record(desk, sinus, af, tmp_path, tol
     assert list(desk.viewer.layers) == layers
     np.testing.assert_allclose(desk.viewer.layers["b"].data, af.ecg.signal, atol=1e-3)
     assert desk.viewer.layers["ladder"].data.size < 20, "the last record's ladder is still there"
+    desk.paint()
     assert first() is None, "the last record is still in memory"
 
     delete_beat(desk, 2)
@@ -201,6 +202,7 @@ def test_layers_that_are_added_ahead_stay_empty_until_they_are_needed(desk, sinu
     desk.open(sinus.ecg)
     qtbot.waitUntil(lambda: "waves" in desk.viewer.layers, timeout=120_000)
     assert [(panel.role, panel.strips) for panel in desk.page.panels] == [("ecg", [])]
+    desk.paint()
     waiting = list(desk.viewer.layers)
     assert not desk.viewer.layers["beats"].editable
     desk.press(desk.bench.analyse)
