@@ -42,7 +42,7 @@ class Pointer:
     read = Signal(str)
 
     def __init__(self, viewer: Viewer, sheet: Sheet, stack: StackPane) -> None:
-        self.time = 0.0
+        self.time: float = 0.0
         self.row: float | None = None
         self.measuring: bool = False
         self._sheet, self._stack = sheet, StackMouse(stack, sheet)

@@ -92,7 +92,8 @@ class Table(QTableView):
         return max(super().sizeHintForColumn(column), widest + _CELL_MARGINS)
 
     def selected_rows(self) -> list[int]:
-        return [row for part in self._picker.selection() for row in range(part.top(), part.bottom() + 1)]
+        parts: Any = self._picker.selection()
+        return [row for part in parts for row in range(part.top(), part.bottom() + 1)]
 
     def select_rows(self, rows: Sequence[int]) -> None:
         """Select rows, which are in order, and bring the first into sight."""
