@@ -21,9 +21,9 @@ from ..io.marks.table import encoded
 from ..io.recognition import check_not_a_recording
 from ..io.safety import Paths, atomic_path
 from ..model import Progress
+from ..model.progress import split_progress
 from ..pipeline.analysis import Analysis
 from ..pipeline.long.compact import for_export
-from ..pipeline.run import parts_of
 from ..pipeline.tables import episode_columns
 from ..report import write_report
 from ..storage.analysis import release, save_analysis
@@ -59,7 +59,7 @@ def is_output(path: Path) -> bool:
 @contextmanager
 def staged(analysis: Analysis, folder: Path, recipe: Recipe, progress: Progress) -> Iterator[dict[str, Path]]:
     """Write all the results under hidden names. Gives each file by the name that it is to have."""
-    saving, exporting = parts_of(progress, [1, 1])
+    saving, exporting = split_progress(progress, [1, 1])
     stage, saved = folder / _STAGE, folder / f"{_STAGE}.atrial"  # The analysis holds a path from its folder.
     _remove(*folder.glob(".partial-*"))  # what a run was writing when it was killed
     try:

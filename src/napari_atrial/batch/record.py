@@ -21,9 +21,10 @@ from ..model import (
     SignalError,
     WriteError,
 )
+from ..model.progress import split_progress
 from ..pipeline.analysis import Analysis
 from ..pipeline.catalog import STEP_THAT_MAKES, STEPS
-from ..pipeline.run import ALL_STEPS, parts_of, renewed, run
+from ..pipeline.run import ALL_STEPS, renewed, run
 from ..pipeline.settings import Settings
 from ..storage import load_analysis
 from ..storage.readings import Reading, encode_findings
@@ -132,7 +133,7 @@ def as_read(start: Analysis, cohort: Settings, reading: Reading | None, progress
     if not start.summary or replace(start.settings, tags=settings.tags) != settings:
         analysis = run(Analysis(start.ecg, settings, corrections), ALL_STEPS, progress)
     else:
-        completing, correcting = parts_of(progress, [1, 1])
+        completing, correcting = split_progress(progress, [1, 1])
         analysis = completed(start, completing)
         before, after = changes_as_json(start.corrections), changes_as_json(corrections)
         wanted = {kind: Corrections.none(old.added) for kind, old in start.corrections.items()}
@@ -163,7 +164,7 @@ def completed(analysis: Analysis, progress: Progress) -> Analysis:
 def _publish(job: Job, receipt: Receipt, start: Analysis, progress: Progress | None) -> None:
     """Write the results of the reading that stands, and then their receipt."""
     source, folder, recipe, recording = job.source, job.folder, job.recipe, Identity.of(start.ecg)
-    analysing, comparing, writing, moving = parts_of(progress, [16, 2, 2, 0])
+    analysing, comparing, writing, moving = split_progress(progress, [16, 2, 2, 0])
     take_in(receipt)
     standing = Work.of(receipt, recording).standing
     analysis = as_read(start, recipe.settings, standing, analysing)

@@ -12,8 +12,8 @@ from typing import Any
 from .. import io
 from ..io.fingerprint import file_of
 from ..model import AtrialError, AtrialWarning, ParameterError, Progress, ReadError, SignalError, WriteError
+from ..model.progress import split_progress
 from ..pipeline.analysis import Analysis, check_analysis
-from ..pipeline.run import parts_of
 from ..pipeline.settings import Settings
 from ..storage import load_analysis
 from ..storage.readings import EDITED, REVIEW_STATES, REVIEWED, UNREAD, Reading
@@ -178,7 +178,7 @@ def save_corrected(
         raise ParameterError(f"The review must be one of {', '.join(REVIEW_STATES)}, not {review!r}.")
     if not is_analysis_of(analysis, entry.source):
         raise WriteError(f"This analysis is not of {entry.source.name}, so it is not saved as that record's.")
-    earlier, (analysing, writing) = entry.reading or Reading(), parts_of(progress, [1, 1])
+    earlier, (analysing, writing) = entry.reading or Reading(), split_progress(progress, [1, 1])
     reading = Reading(
         review=review,
         picks=earlier.picks if picks is None else picks,

@@ -41,7 +41,8 @@ def run_in_processes(jobs: Sequence[Job], done: Done, processes: int) -> None:
     """The death of one process ends them all, so the jobs that were running are then tried one by one."""
     import dask.multiprocessing
 
-    left, running = {str(job.source): job for job in jobs}, set()
+    left = {str(job.source): job for job in jobs}
+    running: set[str] = set()
 
     def finished(key: str, outcome: Outcome, *state: Any) -> None:
         running.remove(key)

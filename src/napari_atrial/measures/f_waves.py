@@ -54,7 +54,8 @@ def in_tracked_lead(
 
     With neither, there is only the residue, of the readable time.
     """
-    values, with_waves, fs = defaultdict(list), oscillating(episodes), atrial.fs
+    values: dict[str, list] = defaultdict(list)
+    with_waves, fs = oscillating(episodes), atrial.fs
     for excerpt in excerpts(atrial, trend, with_waves or readable(episodes), [atrial.lead_index(trend.lead)]):
         start, stop = excerpt.start, excerpt.start + len(excerpt.signal)
         pair = np.column_stack([filtered.signal[start:stop, filtered.lead_index(trend.lead)], excerpt.signal])

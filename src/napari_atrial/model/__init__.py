@@ -11,7 +11,6 @@ from .errors import (
     Cancelled,
     MissingInformationError,
     ParameterError,
-    Progress,
     ReadError,
     SignalError,
     WriteError,
@@ -21,6 +20,7 @@ from .markers import Markers
 from .marks import Beats, Episodes, Marks
 from .measure import Measure, Value
 from .parameters import Option, Parameter, checked_options, options_of
+from .progress import Progress
 from .recording import LEADS_BY_ATRIAL_CONTENT, STANDARD_LEADS, Recording
 from .signal import LazySignal, Signal
 from .spectra import TimeFrequency, Trend

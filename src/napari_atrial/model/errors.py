@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
-
-Progress = Callable[[float], None]
-"""Called with the fraction done. It stops the work by raising `Cancelled`."""
 
 
 class AtrialError(ValueError):

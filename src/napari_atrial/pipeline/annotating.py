@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..conduction.links import nearest
+from ..dsp import nearest
 from ..model import Annotations, Corrections, Episodes, ParameterError, Recording
 from ..model.annotations import ON_A_LEAD, POINTS, TAGGED, Note
 from ..model.corrections import SAME_BEAT_S, SAME_WAVE_S

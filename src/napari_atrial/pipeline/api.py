@@ -28,11 +28,12 @@ from ..model import (
     Trend,
     Waves,
 )
+from ..model.progress import split_progress
 from ..model.results import noted
 from .analysis import Analysis
 from .checks import check_beats, check_inputs, check_recording
 from .lead import chosen_lead
-from .run import ALL_STEPS, parts_of, plan, run
+from .run import ALL_STEPS, plan, run
 from .settings import Settings, Span, as_spans
 
 _MAY_BE_AN_ECG = (
@@ -340,7 +341,7 @@ def detect_waves(
     settings = Settings(seeds=as_spans(seed, "seed"), non_waves=as_spans(non_waves, "non_waves"))
     start = with_beats(ecg, settings.using("waves", method, **options), ecg.beats if beats is None else beats)
     check_inputs(start, ["waves"])
-    before, during = parts_of(progress, [3, 2])
+    before, during = split_progress(progress, [3, 2])
     ready = _with_atrial(start, before) if "cancel" in plan(start, ["waves"]) else start
     done = run(ready, ["waves"], during)
     # Only the waves were asked for, so doubts about the other results are not warned of.
@@ -363,8 +364,8 @@ def analyze(
     settings : Settings, optional
         The methods, their options, the lead and the seeds. None takes the defaults.
     corrections : mapping of str to Corrections, optional
-        A person's changes to the "beats", "waves", "episodes", "conduction" or "markers", as in another
-        analysis's `corrections`. Later steps use the corrected tables.
+        A person's changes by kind, as in another analysis's `corrections`. Later steps use the corrected
+        tables.
     progress : callable, optional
         Called with the fraction done. It stops the work by raising `Cancelled`.
 
@@ -415,7 +416,7 @@ def with_beats(ecg: Recording, settings: Settings, beats: Beats | None) -> Analy
 
 def _with_atrial(start: Analysis, progress: Progress) -> Analysis:
     """The analysis with an atrial signal. Where there are no beats to cancel, that is the filtered ECG."""
-    finding, cancelling = parts_of(progress, [1, 2])
+    finding, cancelling = split_progress(progress, [1, 2])
     found = run(start, ["filter", *["beats"] * (start.beats is None)], finding)
     if not is_cancelled(start.ecg):
         with suppress(SignalError):
@@ -433,7 +434,7 @@ def _from_atrial(start: Analysis, step: str, progress: Progress | None) -> Analy
     start = replace(start, beats=beats, episodes=Episodes.empty(given.fs))
     if is_cancelled(given):
         return run(replace(start, filtered=given, atrial=given), [step], progress)
-    filtering, rest = parts_of(progress, [1, 1])
+    filtering, rest = split_progress(progress, [1, 1])
     filtered = run(start, ["filter"], filtering).result("filter")
     if may_have_qrs(given, chosen_lead(start, step)):
         filtered = noted(filtered, _MAY_BE_AN_ECG)

@@ -11,12 +11,13 @@ import numpy as np
 
 from .. import metrics
 from ..model import Beats, ParameterError, Progress, Recording, SignalError
+from ..model.progress import split_progress
 from .analysis import Analysis
 from .api import checked_settings, with_beats
 from .catalog import STEPS
 from .checks import check_recording
 from .lead import chosen_lead
-from .run import parts_of, run
+from .run import run
 from .settings import Settings
 
 _PROBE_GAIN = 0.5  # of the atrial signal: enough to stand above a method's own jitter, and no more
@@ -118,7 +119,7 @@ def compare_methods(
         check_recording(truth, "truth")
         if (len(truth), truth.fs) != (len(ecg), ecg.fs):
             raise ParameterError("truth must have the same length and sampling rate as the recording.")
-    first, *shares = parts_of(progress, [1] * (1 + len(names)))
+    first, *shares = split_progress(progress, [1] * (1 + len(names)))
     start = run(start, ["filter"] if beats is not None else ["filter", "beats"], first)
     column = chosen_lead(start, "frequency")
     probe = _Probe.of(start)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..model import Applied, ParameterError, Progress, SignalError
+from ..model.progress import split_progress
 from .blas import one_blas_thread
 from .catalog import STEPS, SUMMARY
 from .checks import check_inputs
@@ -47,7 +48,7 @@ def run(
     efforts = [sum(STEPS[step].effort if step in STEPS else 1 for step in group) for group in passes]
     shared: dict[int, dict[str, Any]] = defaultdict(dict)
     with one_blas_thread():
-        for group, share in zip(passes, parts_of(progress, efforts), strict=True):
+        for group, share in zip(passes, split_progress(progress, efforts), strict=True):
             share(0)
             analysis = completed(analysis, but=group)
             if group == [SUMMARY]:
@@ -204,14 +205,3 @@ def _superseded(analysis: Analysis, step: str) -> Analysis:
     """The analysis with what a new result of `step` outdates marked as stale."""
     is_spared = step in STEPS and STEPS[step].spares_given and analysis.result(step) is None
     return analysis if is_spared else outdated(analysis, step)
-
-
-def parts_of(progress: Progress | None, weights: Sequence[float]) -> list[Progress]:
-    """A callback for each of several jobs that are done in turn, and that together make `progress`."""
-
-    def part(index: int) -> Progress:
-        if progress is None:
-            return lambda fraction: None
-        return lambda fraction: progress((sum(weights[:index]) + fraction * weights[index]) / sum(weights))
-
-    return [part(index) for index in range(len(weights))]

@@ -70,5 +70,5 @@ def _gaps(episodes: Episodes, ecg: Recording, beats: Beats) -> Episodes:
                     found.append(np.array([[first, last]]))
                 else:
                     missing = ~np.isfinite(ecg.signal[first:last]).any(axis=1)
-                    found.append(runs(missing) + first)
+                    found.append(first + runs(np.asarray(missing)))
     return Episodes(*np.concatenate(found).T, fs=ecg.fs)

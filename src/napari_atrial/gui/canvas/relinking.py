@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...conduction.ladder import LONGEST_S, NODE_FOOT, NODE_TOP, at_activations, wave_onsets
-from ...conduction.links import nearest, qrs_onsets
+from ...conduction.links import qrs_onsets
+from ...dsp import nearest
 from ...model import Conduction, ParameterError
 from ...pipeline.conduction import relinking
 from ..messages import reporting

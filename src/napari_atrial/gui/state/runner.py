@@ -8,11 +8,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...model import AtrialError, Marks, Progress
+from ...model.progress import split_progress
 from ...pipeline.analysis import Analysis
 from ...pipeline.catalog import STEPS
 from ...pipeline.needs import corrections_of, inputs_of, needs
 from ...pipeline.preview import preview
-from ...pipeline.run import parts_of, passes_of, plan, run
+from ...pipeline.run import passes_of, plan, run
 from ..messages import show_error
 from .document import Document
 from .jobs import Job, Jobs, after
@@ -187,7 +188,9 @@ def _run_steps(analysis: Analysis, steps: Sequence[str], progress: Progress) -> 
     except AtrialError as error:
         if len(steps) == 1:
             return _Outcome(analysis, (), str(error))
-    for count, (step, share) in enumerate(zip(steps, parts_of(progress, [1] * len(steps)), strict=True)):
+    for count, (step, share) in enumerate(
+        zip(steps, split_progress(progress, [1] * len(steps)), strict=True)
+    ):
         analysis, _, reason = _run_steps(analysis, [step], share)
         if reason:
             return _Outcome(analysis, steps[:count], reason)
