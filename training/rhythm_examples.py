@@ -65,6 +65,15 @@ def examples_of(record: Record, data: Path) -> Iterator[Example]:
                 yield from _altered(plain, truth, rng, data, few_leads=False)
             elif rng.random() < 0.5:
                 yield from _altered(plain, truth, rng, data, few_leads=False)
+            if record.label in ("AF", "AFL") and len(ecg.leads) > 1:
+                yield from _without_qrs(plain, truth, rng)
+
+
+def _without_qrs(plain: Example, truth: Callable, rng: np.random.Generator) -> Iterator[Example]:
+    """Real f or flutter waves alone, which are taken for beats if they are tall enough."""
+    atrial = plain.analysis.atrial
+    ecg = na.Recording(rng.uniform(1, 4) * atrial.signal, atrial.fs, atrial.leads)
+    return _prepared(ecg, truth, "other", sure=np.empty(0))
 
 
 def grafted(seed: int, bank: Bank, data: Path) -> Iterator[Example]:

@@ -63,7 +63,7 @@ def spectrum(leads: np.ndarray, beats: Beats) -> Features:
 
 
 def repeats(repetition: Repetition, beats: Beats) -> Features:
-    """How well the ECG and the atrial signal repeat after half a flutter cycle, one, and several."""
+    """How well the ECG and the atrial signal repeat at the flutter cycle, and within an RR interval."""
     for name, values in _repeats_by_window(repetition):
         yield name, np.interp(beats.time[1:], repetition.time, values.reshape(-1))
     # Flutter sets off the beats, so even unequal intervals are whole numbers of its cycle.
@@ -97,3 +97,6 @@ def _repeats_by_window(repetition: Repetition) -> Iterator[tuple[str, np.ndarray
             yield f"one cycle, {name}", repeat.at(cycle)
             yield f"half a cycle, {name}", repeat.at(cycle / 2)
             yield f"several cycles, {name}", repeat.lasting(cycle)
+            yield f"one beat, {name}", repeat.at(rr)
+            yield f"half a beat, {name}", repeat.at(rr / 2 + np.linspace(-0.01, 0.01, 5)).max(1)
+            yield f"a third of a beat, {name}", repeat.at(rr / 3)
