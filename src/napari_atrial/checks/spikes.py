@@ -11,6 +11,7 @@ from ..model import Recording
 
 _LOWEST_RATE_HZ = 200.0
 """Below it a spike is no sharper than a QRS."""
+_BLOCK_ROWS = 2048  # stay in the processor's cache, which makes the search several times as quick
 _FAINTEST_MV = 0.15
 _OVER_NOISE = 10.0
 _HALF_SPIKE_S, _NEAR_S, _ALONE_S = 0.006, 0.02, 0.05
@@ -68,9 +69,10 @@ def _spikes(signal: np.ndarray, fs: float, faintest: float) -> np.ndarray:
     half, near, alone = (max(2, round(seconds * fs)) for seconds in (_HALF_SPIKE_S, _NEAR_S, _ALONE_S))
     lag = max(1, half // 2)
     sharpness = np.zeros(len(signal))
-    for lead in signal.T:
-        bend = np.abs(2 * lead[lag:-lag] - lead[: -2 * lag] - lead[2 * lag :])
-        np.fmax(sharpness[lag:-lag], bend, out=sharpness[lag:-lag])
+    for first in range(0, len(signal) - 2 * lag, _BLOCK_ROWS):
+        x = signal[first : first + _BLOCK_ROWS + 2 * lag].T.copy()
+        bend = np.abs(2 * x[:, lag:-lag] - x[:, : -2 * lag] - x[:, 2 * lag :])
+        sharpness[first + lag :][: bend.shape[1]] = np.fmax.reduce(bend, initial=0)
     at = np.flatnonzero(sharpness > max(faintest, _OVER_NOISE * median(sharpness[::17])))
     for reach in (1, near):
         at = at[
