@@ -78,7 +78,9 @@ def linear_at(x: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """A signal (time × lead) between its samples, by straight lines. Beyond an end, it stays level."""
     first = np.floor(positions).astype(int)
     before, after = (x.take(rows, axis=0, mode="clip") for rows in (first, first + 1))
-    return before + (after - before) * (positions - first)[..., None]
+    after -= before  # In place, since a chunk of 12 leads is large.
+    after *= (positions - first)[..., None]
+    return np.add(before, after, out=after)
 
 
 def spline_at(x: np.ndarray, positions: np.ndarray) -> np.ndarray:
