@@ -3,7 +3,6 @@ import pytest
 
 import napari_atrial as na
 from napari_atrial.beats.delineation import delineate
-from napari_atrial.beats.regularity import regularity
 from napari_atrial.pipeline.steps.beats import delineated
 
 FS = 250
@@ -68,15 +67,6 @@ def test_facts_follow_their_rows_and_go_when_a_beat_is_moved_or_relabelled():
     assert beats.replace(samples=[100, 305]).delineated.tolist() == [True, False]
     assert beats.replace(label=["ectopic", "dominant"]).shape.tolist() == [-1, 1]
     assert "shape" not in beats.columns()
-
-
-def test_regularity_outlasts_a_premature_beat_and_not_fibrillation():
-    sinus = np.arange(20.0)
-    sinus[9] -= 0.3
-    assert regularity(sinus).min() == 1
-    assert regularity(np.cumsum(np.random.default_rng(0).uniform(0.4, 1.2, 50))).mean() < 0.1
-    assert regularity(np.cumsum([0.5, 1.0] * 9), lag=2).min() == 1
-    assert regularity(np.array([1.0, 2.0])).tolist() == [0, 0]
 
 
 def test_a_paced_qrs_ends_after_its_slow_strokes_however_tall_the_stimulus():

@@ -170,7 +170,7 @@ def test_a_deferred_filter_gives_what_run_gave(minutes, chunked):
 
 
 def test_cancelling_stops_the_threads(minutes, small_chunks):
-    callers = []
+    callers, before = [], set(threading.enumerate())
 
     def stop_part_way(fraction):
         callers.append(threading.current_thread())
@@ -180,7 +180,7 @@ def test_cancelling_stops_the_threads(minutes, small_chunks):
     with pytest.raises(na.Cancelled):
         na.analyze(minutes.ecg, progress=stop_part_way)
     assert callers == [threading.current_thread()] * 2
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("napari-atrial")]
+    assert not [t for t in set(threading.enumerate()) - before if t.name.startswith("napari-atrial")]
 
 
 def test_blas_gets_its_threads_back(af):

@@ -38,7 +38,8 @@ def hilbert(
     envelope = np.linalg.norm(analytic, axis=1)
     blocks = np.array_split(envelope, max(1, round(len(x) / (_BLOCK_S * fs))))
     highest = np.array([block.max() for block in blocks])
-    level = ndimage.median_filter(highest, _BLOCKS_IN_MEDIAN, mode="mirror")
+    # SciPy's mirror is wrong where the window reaches as far as the array is long.
+    level = ndimage.median_filter(highest, min(_BLOCKS_IN_MEDIAN, 2 * len(highest) - 1), mode="mirror")
     typical = np.median(highest[recorded(bridged, len(blocks))])
     level = np.repeat(np.maximum(level, _LEAST_LEVEL * typical), list(map(len, blocks)))
     least, refractory = level * threshold_percent / 100, refractory_ms * fs / 1000

@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
-
-_NEIGHBOURS = 7  # beats; a premature beat and its pause upset three of them, and so not their median
-_REGULAR_CHANGE, _IRREGULAR_CHANGE = 0.04, 0.12  # sinus rhythm stays under the one, AF over the other
 
 
 def rr_change(times: np.ndarray, lag: int = 1) -> np.ndarray:
@@ -35,12 +31,3 @@ def rr_change(times: np.ndarray, lag: int = 1) -> np.ndarray:
     return np.abs(intervals[lag:] - intervals[:-lag]).take(
         np.arange(-lag, len(intervals) - lag + 1), mode="clip"
     )
-
-
-def regularity(times: np.ndarray, lag: int = 1) -> np.ndarray:
-    """For each beat, from 0 (as in fibrillation) to 1, how far the intervals around it repeat.
-
-    The arguments are those of `rr_change`.
-    """
-    usual = ndimage.median_filter(rr_change(times, lag), _NEIGHBOURS, mode="mirror")
-    return np.interp(usual, [_REGULAR_CHANGE, _IRREGULAR_CHANGE], [1.0, 0.0])
