@@ -67,6 +67,7 @@ class Desk:
         while time.monotonic() < end:
             QApplication.processEvents()
             time.sleep(0.002)
+        QApplication.processEvents()  # On a busy machine, the last sleep may have passed a timer's end.
 
     def settle(self, limit_s=300):
         """Wait until no work is running and everything is drawn."""
@@ -135,4 +136,4 @@ class Desk:
         event = QMouseEvent(kind, point, self.canvas.mapToGlobal(point), button, held, modifier)
         QApplication.sendEvent(self.canvas, event)
         is_move = kind == QEvent.Type.MouseMove
-        self.pause(0.015 if is_move else 0.002)  # napari thins out mouse moves that come too fast
+        self.pause(0.03 if is_move else 0.005)  # napari thins out mouse moves that come too fast
