@@ -1,5 +1,8 @@
 """Several people in one folder, through the window."""
 
+import time
+from unittest.mock import patch
+
 from cohorts import again, called, less_a_beat, rows
 from desk import CONTROL
 from qtpy.QtCore import Qt
@@ -7,14 +10,21 @@ from qtpy.QtTest import QTest
 
 import napari_atrial as na
 from napari_atrial.gui.docks.placement import show_dock
-from napari_atrial.gui.state.review import remembered_reader
+from napari_atrial.gui.state.review import entries_in, remembered_reader
 
 
 def sign_in(desk, panel, name, blind):
-    panel.reader.name.setText(name)
-    QTest.keyClick(panel.reader.name, Qt.Key.Key_Return)
-    panel.reader.blind.activated.emit(panel.reader.blind.findData(blind))
-    desk.settle()
+    """The folder is listed after the name and again after the blinding, and the first list comes last."""
+
+    def listed(path, reader):
+        time.sleep(0.3 * (reader.blind != blind))
+        return entries_in(path, reader)
+
+    with patch("napari_atrial.gui.worklist.entries_in", listed):
+        panel.reader.name.setText(name)
+        QTest.keyClick(panel.reader.name, Qt.Key.Key_Return)
+        panel.reader.blind.activated.emit(panel.reader.blind.findData(blind))
+        desk.settle()
 
 
 def test_two_read_a_folder_and_a_third_settles_it(desk, tmp_path, told, choose):

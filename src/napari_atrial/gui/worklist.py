@@ -90,6 +90,7 @@ class Worklist:
         self._options: dict[str, Any] = {}
         self._writer = ThreadPoolExecutor(1, "napari-atrial: worklist")  # so that saves keep their order
         self._saving: dict[Path, Future[Entry]] = {}
+        self._listing = object()  # owns the one listing, so that an earlier reader's cannot land last
         self._pause = single_shot(self.keep)
 
     @property
@@ -134,7 +135,7 @@ class Worklist:
 
         self._leave()
         saving, reader = list(self._saving.values()), self.reader
-        self._jobs.start(f"List {path.name}", work, done)
+        self._jobs.start(f"List {path.name}", work, done, owner=self._listing)
 
     def read_as(self, reader: Reader) -> None:
         """Go on as another reader, or in another way. The open record is saved as it was opened."""
